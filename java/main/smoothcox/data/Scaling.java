@@ -1,0 +1,104 @@
+package smoothcox.data;
+
+import java.util.Arrays;
+
+/**
+ * The map (x - centre) / scale from the user's covariates to the standard ones that the core uses.
+ *
+ * <p>The centre is the weighted mean. The scale is the gap between the values of a two-valued
+ * column, and otherwise twice its standard deviation among the events, which splitting rows does
+ * not change. A standard coefficient is thus the log hazard ratio of a typical contrast.
+ */
+public record Scaling(double[] centre, double[] scale) {
+
+  static Scaling of(Observations observed) {
+    int n = observed.stop().length;
+    int p = observed.columns().length / n;
+    double[] x = observed.columns();
+    double[] weight = observed.weight();
+    int[] status = observed.status();
+    double[] centre = new double[p];
+    double[] scale = new double[p];
+    for (int k = 0; k < p; k++) {
+      double first = x[k * n];
+      double other = first;
+      boolean twoValued = true;
+      double reach = 0;
+      double total = 0;
+      double sum = 0;
+      double events = 0;
+      double eventSum = 0;
+      for (int i = 0; i < n; i++) {
+        double value = x[k * n + i];
+        if (twoValued && value != first && value != other) {
+          twoValued = other == first;
+          other = value;
+        }
+        double w = weight.length == 0 ? 1 : weight[i];
+        double shifted = value - first;
+        reach = Math.max(reach, Math.abs(shifted));
+        total += w;
+        sum += w * shifted;
+        events += w * status[i];
+        eventSum += w * status[i] * shifted;
+      }
+      double eventMean = eventSum / events;
+      double squares = 0;
+      for (int i = 0; i < n && !twoValued; i++) {
+        double deviation = (x[k * n + i] - first - eventMean) / reach;
+        squares += (weight.length == 0 ? 1 : weight[i]) * status[i] * deviation * deviation;
+      }
+      double relative = 2 * Math.sqrt(squares / events);
+      centre[k] = first + sum / total;
+      boolean constant = reach <= 1e-14 * Math.abs(first);
+      scale[k] = constant ? Double.POSITIVE_INFINITY : reach * (relative > 1e-9 ? relative : 1);
+    }
+    return new Scaling(centre, scale);
+  }
+
+  /** The identity map on {@code p} columns. */
+  public static Scaling none(int p) {
+    double[] ones = new double[p];
+    Arrays.fill(ones, 1);
+    return new Scaling(new double[p], ones);
+  }
+
+  /** One subject's covariates in standard units. */
+  public double[] standardCovariates(double[] covariates) {
+    double[] standard = new double[scale.length];
+    for (int k = 0; k < scale.length; k++) {
+      standard[k] = (covariates[k] - centre[k]) / scale[k];
+    }
+    return standard;
+  }
+
+  /** Coefficients in standard units, from the user's. */
+  public double[] standardCoefficients(double[] coefficients) {
+    double[] standard = new double[scale.length];
+    for (int k = 0; k < scale.length; k++) {
+      standard[k] = coefficients[k] * scale[k];
+    }
+    return standard;
+  }
+
+  /** Coefficients in the user's units, from standard ones. */
+  public double[] userCoefficients(double[] standard) {
+    double[] coefficients = new double[scale.length];
+    for (int k = 0; k < scale.length; k++) {
+      coefficients[k] = standard[k] / scale[k];
+    }
+    return coefficients;
+  }
+
+  /** The covariance of coefficients in the user's units, from that of standard ones. */
+  public double[][] userCovariance(double[][] standard) {
+    double[][] covariance = new double[scale.length][];
+    for (int k = 0; k < scale.length; k++) {
+      covariance[k] = userCoefficients(standard[k]);
+      for (int j = 0; j < scale.length; j++) {
+        covariance[k][j] /= scale[k];
+      }
+    }
+    return covariance;
+  }
+}

@@ -1,0 +1,205 @@
+package smoothcox.resampling;
+
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.function.IntToDoubleFunction;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
+import smoothcox.resampling.HazardForecast.Errors;
+import smoothcox.smoothing.Curve;
+
+/**
+ * Survival, cumulative hazard, restricted mean and quantiles from a {@link HazardForecast}.
+ *
+ * <p>Intervals and equal-precision bands are formed for the log cumulative hazard, (4.9) and (4.10)
+ * of Tian, Zucker and Wei (2003), so those for survival stay within [0, 1]. Nothing is extrapolated
+ * past follow-up.
+ */
+public record Prediction(Type type, Interval interval, Confidence confidence) {
+  private static final int BAND_KNOTS = 100;
+  private static final int AREA_KNOTS = 300;
+
+  /** What to predict. */
+  public enum Type {
+    SURVIVAL,
+    CUMHAZ,
+    RMST,
+    QUANTILE
+  }
+
+  /** Which limits to compute. */
+  public enum Interval {
+    NONE,
+    POINTWISE,
+    BAND
+  }
+
+  public static Prediction named(String type, String interval, Confidence confidence) {
+    return new Prediction(
+        Type.valueOf(type.toUpperCase(Locale.ROOT)),
+        Interval.valueOf(interval.toUpperCase(Locale.ROOT)),
+        confidence);
+  }
+
+  /** One result for each of {@code at}: times or, for quantiles, probabilities. */
+  public Limits[] of(HazardForecast forecast, double[] at) {
+    if (type == Type.QUANTILE) {
+      return quantiles(forecast, at);
+    }
+    double[] known =
+        Sorted.between(Sorted.union(at), Double.NEGATIVE_INFINITY, forecast.followUp(), at.length);
+    Limits[] results = new Limits[at.length];
+    Arrays.fill(results, Limits.UNKNOWN);
+    if (known.length == 0) {
+      return results;
+    }
+    double[] times = known;
+    if (interval == Interval.BAND) {
+      double last = known[known.length - 1];
+      times = Sorted.union(known, Sorted.between(forecast.knots(), known[0], last, BAND_KNOTS));
+    }
+    Limits[] all = type == Type.RMST ? restrictedMeans(forecast, times) : hazards(forecast, times);
+    for (int i = 0; i < at.length; i++) {
+      if (at[i] <= forecast.followUp()) {
+        results[i] = all[Sorted.countBelow(times, at[i])];
+      }
+    }
+    return results;
+  }
+
+  private double critical(double[][] factors) {
+    return interval == Interval.BAND ? confidence.simultaneous(factors) : Double.NaN;
+  }
+
+  private Limits[] hazards(HazardForecast forecast, double[] times) {
+    Limits[] results = new Limits[times.length];
+    if (interval == Interval.NONE) {
+      Arrays.setAll(results, i -> Limits.point(forecast.at(times[i])));
+    } else {
+      Errors errors = forecast.errors().at(times);
+      double[] stdError = GaussianProcess.standardErrors(errors.factors());
+      double critical = critical(errors.factors());
+      for (int i = 0; i < times.length; i++) {
+        double hazard = forecast.at(times[i]);
+        double per = hazard > 0 ? 1 / hazard : 0;
+        results[i] =
+            Limits.around(
+                    0,
+                    errors.correction()[i] * per,
+                    stdError[i] * per,
+                    confidence.pointwise(),
+                    critical)
+                .map(log -> hazard * Math.exp(log), hazard);
+      }
+    }
+    if (type == Type.SURVIVAL) {
+      Arrays.setAll(
+          results, i -> results[i].map(h -> Math.exp(-h), Math.exp(-results[i].estimate())));
+    }
+    return results;
+  }
+
+  /** The area under survival from time 0. Its error is minus the integral of S times that of L. */
+  private Limits[] restrictedMeans(HazardForecast forecast, double[] times) {
+    Limits[] results = new Limits[times.length];
+    double[] means = new double[times.length];
+    for (int i = 0; i < times.length; i++) {
+      means[i] =
+          (i == 0 ? 0 : means[i - 1])
+              + forecast.area(i == 0 ? 0 : Math.max(0, times[i - 1]), times[i]);
+      results[i] = Limits.point(means[i]);
+    }
+    if (interval == Interval.NONE) {
+      return results;
+    }
+    double last = times[times.length - 1];
+    double[] knots = Sorted.union(times, Sorted.between(forecast.knots(), 0, last, AREA_KNOTS));
+    Errors errors = forecast.errors().at(knots);
+    double[][] factors = new double[times.length][];
+    double[] centres = new double[times.length];
+    double[] factor = new double[errors.factors()[0].length];
+    double correction = 0;
+    for (int k = 0, i = 0; k < knots.length; k++) {
+      double from = k == 0 ? 0 : Math.max(0, knots[k - 1]);
+      double area = forecast.area(from, knots[k]);
+      double later = area * meanRise(forecast, from, knots[k]);
+      Vectors.addScaled(factor, -later, errors.factors()[k]);
+      correction -= later * errors.correction()[k];
+      if (k > 0) {
+        Vectors.addScaled(factor, later - area, errors.factors()[k - 1]);
+        correction += (later - area) * errors.correction()[k - 1];
+      }
+      if (knots[k] == times[i]) {
+        factors[i] = factor.clone();
+        centres[i] = means[i] + correction;
+        i++;
+      }
+    }
+    double[] stdError = GaussianProcess.standardErrors(factors);
+    double critical = critical(factors);
+    for (int i = 0; i < times.length; i++) {
+      double most = Math.max(0, times[i]);
+      results[i] =
+          Limits.around(means[i], centres[i], stdError[i], confidence.pointwise(), critical)
+              .map(value -> Math.max(0, Math.min(most, value)), 1);
+    }
+    return results;
+  }
+
+  /** The share of its fall over [from, to] that survival has made, on average over that time. */
+  private static double meanRise(HazardForecast forecast, double from, double to) {
+    double before = Math.exp(-forecast.at(from));
+    double fall = before - Math.exp(-forecast.at(to));
+    return fall > 1e-12 && to > from ? (before - forecast.area(from, to) / (to - from)) / fall : 0;
+  }
+
+  /** The times at which the cumulative hazard, and its limits, first reach -log(1 - p). */
+  private Limits[] quantiles(HazardForecast forecast, double[] probabilities) {
+    double[] targets = Arrays.stream(probabilities).map(p -> -Math.log1p(-p)).toArray();
+    double[] estimates = Arrays.stream(targets).map(h -> reaches(forecast, h, i -> 0)).toArray();
+    Limits[] results = new Limits[targets.length];
+    Arrays.setAll(
+        results, i -> Limits.point(Double.isFinite(estimates[i]) ? estimates[i] : Double.NaN));
+    double[] times = forecast.times();
+    if (interval == Interval.NONE || times.length == 0) {
+      return results;
+    }
+    double[] knots =
+        Sorted.between(forecast.knots(), times[0], Double.POSITIVE_INFINITY, AREA_KNOTS);
+    Errors errors = forecast.errors().at(knots);
+    double[] stdError = GaussianProcess.standardErrors(errors.factors());
+    double[][] relative = new double[knots.length][];
+    for (int k = 0; k < knots.length; k++) {
+      double hazard = forecast.at(knots[k]);
+      relative[k] = new double[] {errors.correction()[k] / hazard, stdError[k] / hazard};
+    }
+    Curve logErrors = new Curve(knots, relative);
+    double[] sorted = Sorted.union(estimates);
+    int from = Math.min(Sorted.countBelow(knots, sorted[0]), knots.length - 1);
+    int to = Math.min(Sorted.countBelow(knots, sorted[sorted.length - 1]), knots.length - 1);
+    double z = confidence.pointwise();
+    double c = critical(Arrays.copyOfRange(errors.factors(), from, to + 1));
+    for (int j = 0; j < targets.length; j++) {
+      double[] limits = {z, -z, c, -c};
+      for (int m = 0; m < limits.length; m++) {
+        double[] direction = {1, limits[m]};
+        double time = reaches(forecast, targets[j], i -> logErrors.along(times[i], direction));
+        limits[m] = m % 2 == 0 ? Math.min(time, estimates[j]) : Math.max(time, estimates[j]);
+      }
+      double error = Double.isFinite(limits[1]) ? (limits[1] - limits[0]) / (2 * z) : Double.NaN;
+      results[j] =
+          new Limits(results[j].estimate(), error, limits[0], limits[1], limits[2], limits[3]);
+    }
+    return results;
+  }
+
+  private static double reaches(
+      HazardForecast forecast, double target, IntToDoubleFunction logShift) {
+    for (int i = 0; i < forecast.times().length; i++) {
+      if (forecast.cumulative()[i] * Math.exp(logShift.applyAsDouble(i)) >= target) {
+        return forecast.times()[i];
+      }
+    }
+    return Double.POSITIVE_INFINITY;
+  }
+}

@@ -1,0 +1,142 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import java.util.stream.DoubleStream;
+import smoothcox.cox.ScoreCells;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.resampling.ScoreNoise;
+import smoothcox.resampling.Streams;
+import smoothcox.smoothing.Curve;
+import smoothcox.smoothing.EventSpread;
+import smoothcox.smoothing.Windows;
+
+/**
+ * The default choice of bandwidth: likelihood cross-validation in which each event, or each cluster
+ * of robust data, is a fold of its own, so no seed is needed and the order of rows is immaterial.
+ *
+ * <p>Nothing is refitted. The likelihood is expanded to second order around a pilot curve; each
+ * candidate's fit is one step from it, and leaving a fold out is one step back. The first pilot is
+ * the Cox model, and the second is the first round's best fit.
+ *
+ * @param criterion minus the cross-validated partial log likelihood of each candidate
+ */
+public record BandwidthSearch(double[] candidates, double[] criterion, double best) {
+  private static final double RATIO = 1.25;
+  private static final int MOST_CANDIDATES = 40;
+  private static final int MOST_PROBES = 150;
+
+  /** From twice the range of the event times down to windows that hold about the least allowed. */
+  public static double[] candidates(EventSpread events, double leastEvents, double radius) {
+    double range = events.last() - events.first();
+    if (range == 0) {
+      return new double[] {Double.POSITIVE_INFINITY};
+    }
+    double narrowest = events.distanceHolding(events.quantile(0.5), leastEvents);
+    return DoubleStream.iterate(2 * range, h -> h / (h > range / 2 ? 2 : RATIO))
+        .limit(MOST_CANDIDATES)
+        .filter(h -> h >= Math.min(narrowest, 2 * range))
+        .map(h -> h / radius)
+        .sorted()
+        .toArray();
+  }
+
+  /** Takes a model whose windows have the kernel and the least number of events to use. */
+  public static BandwidthSearch of(Model model, Work work) {
+    Windows windows = model.windows();
+    double[] candidates =
+        candidates(model.events(), windows.leastEvents(), windows.kernel().radius());
+    double[] ends = ScoreCells.partition(model.events(), Double.POSITIVE_INFINITY);
+    double[] criterion = new double[candidates.length];
+    Curve[] fits = new Curve[candidates.length];
+    Curve pilot = Curve.constant(model.cox());
+    int best = candidates.length - 1;
+    for (int round = 0; round < 2; round++) {
+      var detail = ScoreNoise.detail(model.data(), false);
+      ScoreCells cells = ScoreCells.of(model.data(), pilot, ends, detail, work);
+      double[][] probes =
+          model.data().robust()
+              ? probes(ScoreNoise.of(model.data(), cells, work))
+              : new double[0][];
+      work.forEach(
+          "Choosing the bandwidth",
+          candidates.length,
+          i -> {
+            Windows trial =
+                Windows.fixed(
+                    windows.kernel(), model.events(), candidates[i], windows.leastEvents());
+            Model candidate = model.smoothedBy(trial, model.degree());
+            Linearisation linear = new Linearisation(candidate, cells, candidate.grid(4, 12));
+            fits[i] = linear.oneStep();
+            double optimism =
+                probes.length > 0
+                    ? optimism(linear, cells, probes)
+                    : optimism(candidate, linear, cells);
+            criterion[i] =
+                Defaults.tune("gamma", 1) * optimism - cells.logLikelihood() - gain(fits[i], cells);
+          });
+      best = candidates.length - 1;
+      for (int i = best - 1; i >= 0; i--) {
+        best = criterion[i] < criterion[best] - 1e-7 ? i : best;
+      }
+      if (best == candidates.length - 1) {
+        break;
+      }
+      pilot = fits[best];
+    }
+    Arrays.setAll(criterion, i -> -model.data().userLogLikelihood(-criterion[i]));
+    return new BandwidthSearch(candidates, criterion, candidates[best]);
+  }
+
+  /** The rise in log likelihood from the pilot to {@code fit}, to second order. */
+  private static double gain(Curve fit, ScoreCells cells) {
+    double gain = 0;
+    for (int b = 0; b < cells.count(); b++) {
+      double[] step = Vectors.plus(fit.at(cells.time()[b]), -1, cells.coefficients()[b]);
+      gain +=
+          Vectors.dot(step, cells.score()[b])
+              - Matrices.quadratic(cells.information()[b], step) / 2;
+    }
+    return gain;
+  }
+
+  /** What the events gain from their own presence in the fit: the sum of l / (1 - l) leverages. */
+  private static double optimism(Model model, Linearisation linear, ScoreCells cells) {
+    double optimism = model.constant().length;
+    for (int b = 0; b < cells.count(); b++) {
+      double leverage = Summary.leverage(linear, cells, b);
+      optimism += leverage / Math.max(0.1, 1 - leverage / cells.events()[b]);
+    }
+    return optimism;
+  }
+
+  /**
+   * The same for clusters: the inner product of each one's scores with the step that they cause.
+   */
+  private static double optimism(Linearisation linear, ScoreCells cells, double[][] probes) {
+    int p = cells.columns();
+    double optimism = 0;
+    for (double[] scores : probes) {
+      Curve step = linear.apply(scores);
+      for (int b = 0; b < cells.count(); b++) {
+        optimism += step.along(cells.time()[b], Arrays.copyOfRange(scores, b * p, (b + 1) * p));
+      }
+    }
+    return optimism;
+  }
+
+  /** The clusters' scores, pooled with fixed pseudo-random signs into at most 150 folds. */
+  private static double[][] probes(ScoreNoise noise) {
+    double[][] probes = new double[Math.min(MOST_PROBES, noise.sources())][];
+    var random = Streams.of(0, 1);
+    for (int fold = 0; fold < probes.length; fold++) {
+      double[] sources = new double[noise.sources()];
+      for (int i = fold; i < sources.length; i += probes.length) {
+        sources[i] = random.nextBoolean() ? 1 : -1;
+      }
+      probes[fold] = noise.scores(sources);
+    }
+    return probes;
+  }
+}

@@ -1,0 +1,145 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import java.util.function.IntFunction;
+import smoothcox.cox.Newton;
+import smoothcox.cox.ScoreCells;
+import smoothcox.numerics.InputException;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.smoothing.Curve;
+
+/**
+ * Fits the curves of section 2 of Tian, Zucker and Wei (2003), and the mixed model of section 5.
+ */
+public final class Fitter {
+  /** On large data a node's last Newton step may be this long, which leaves an error near 1e-5. */
+  private static final double LARGE_TOLERANCE = 5e-3;
+
+  private static final int MOST_ROUNDS = 40;
+
+  private final Model model;
+  private final double[] nodes;
+  private final double tolerance;
+  private final Work work;
+
+  Fitter(Model model, double[] nodes, double tolerance, Work work) {
+    this.model = model;
+    this.nodes = nodes;
+    this.tolerance = model.large() && !model.flat() ? LARGE_TOLERANCE : tolerance;
+    this.work = work;
+  }
+
+  public static Fit fit(Model model, Work work) {
+    return new Fitter(model, model.grid(), Newton.EXACT, work).fit();
+  }
+
+  Fit fit() {
+    if (model.varying().length == 0 && !model.integral()) {
+      return profile(Curve.constant(model.cox()));
+    }
+    if (model.constant().length == 0) {
+      return given(guess(model), true);
+    }
+    return model.integral() ? integral() : profile(guess(model));
+  }
+
+  /** On large data, the one-step estimate: it costs one pass and saves one at every node. */
+  private Curve guess(Model target) {
+    Curve cox = Curve.constant(model.cox());
+    if (!model.large() || target.flat()) {
+      return cox;
+    }
+    return new Linearisation(target, cells(cox), nodes).oneStep();
+  }
+
+  private ScoreCells cells(Curve curve) {
+    return ScoreCells.of(model.data(), curve, model.cellEnds(), ScoreCells.Detail.NONE, work);
+  }
+
+  /** The curves, given the constant effects in {@code guess}. */
+  private Fit given(Curve guess, boolean converged) {
+    LocalFits fits = new LocalFits(model, nodes, guess, tolerance, work);
+    return new Fit(model, new Curve(nodes, fits.values()), fits.penalties(), converged);
+  }
+
+  /** Newton steps on the constant effects' score equation, with the curves refitted at each. */
+  private Fit profile(Curve start) {
+    Fit fit = given(start, false);
+    double before = Double.POSITIVE_INFINITY;
+    double damping = 1;
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+      Linearisation linear = new Linearisation(model, cells(fit.curve()), nodes, fit.penalty());
+      double[] step = linear.profileStep();
+      double length = Vectors.maxAbs(step);
+      if (length < tolerance / 50) {
+        return new Fit(model, fit.curve(), fit.penalty(), true);
+      }
+      damping = length > before ? damping / 2 : damping;
+      before = length;
+      fit =
+          given(
+              linear.moved(fit.curve(), Vectors.scaled(damping / Math.max(1, length), step)),
+              false);
+    }
+    // A window that flips between stabilised and plain can keep the last digits moving.
+    return new Fit(model, fit.curve(), fit.penalty(), before < 1e-3);
+  }
+
+  /** (5.1): the curves of the model in which everything varies, averaged by their information. */
+  private Fit integral() {
+    Model full = model.withVarying(Vectors.indices(model.data().columns()));
+    double[] fullNodes = model.varying().length == 0 ? full.grid() : nodes;
+    LocalFits fits = new LocalFits(full, fullNodes, Curve.constant(model.cox()), tolerance, work);
+    int[] constant = model.constant();
+    double[][][] weights =
+        integralWeights(full, constant, fullNodes, g -> fits.solution(g).inverse());
+    double[] effects = new double[constant.length];
+    for (int g = 0; g < fullNodes.length; g++) {
+      Vectors.addScaled(
+          effects, 1, Matrices.times(weights[g], Vectors.select(fits.values()[g], constant)));
+    }
+    return given(Curve.constant(Vectors.replace(model.cox(), constant, effects)), true);
+  }
+
+  /**
+   * The matrices w(t) dt of (5.1) at the nodes, from each node's inverse information. They cover
+   * [h, tau - h], or all event times if that interval holds under half of the events.
+   */
+  static double[][][] integralWeights(
+      Model full, int[] constant, double[] nodes, IntFunction<double[][]> inverse) {
+    double[] range = full.interior();
+    if (range[0] == range[1]
+        || full.events().between(range[0], range[1]) < full.events().total() / 2) {
+      range = new double[] {full.events().first(), full.events().last()};
+    }
+    double[] length = Curve.integralWeights(nodes, range[0], range[1]);
+    if (nodes.length == 1) {
+      length[0] = 1;
+    }
+    double[][][] weights = new double[nodes.length][][];
+    double[][] total = new double[constant.length][constant.length];
+    for (int g = 0; g < nodes.length; g++) {
+      double share = length[g] / full.slopeUnit(full.windows().at(nodes[g]));
+      double[][] block = Matrices.select(inverse.apply(g), constant, constant);
+      double[][] information = Matrices.inverse(block, 0).orElseThrow(Fitter::undetermined);
+      weights[g] =
+          Arrays.stream(information)
+              .map(row -> Vectors.scaled(share, row))
+              .toArray(double[][]::new);
+      for (int c = 0; c < constant.length; c++) {
+        Vectors.addScaled(total[c], 1, weights[g][c]);
+      }
+    }
+    double[][] normaliser = Matrices.inverse(total, 0).orElseThrow(Fitter::undetermined);
+    Arrays.setAll(weights, g -> Matrices.times(normaliser, weights[g]));
+    return weights;
+  }
+
+  static InputException undetermined() {
+    return new InputException(
+        "The constant effects cannot be told apart from the curves.",
+        "Use a larger `bandwidth`, or drop a `const()` term that nearly repeats a varying one.");
+  }
+}

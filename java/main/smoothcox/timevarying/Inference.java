@@ -1,0 +1,53 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import smoothcox.cox.ScoreCells;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Work;
+import smoothcox.resampling.ScoreNoise;
+import smoothcox.smoothing.Curve;
+
+/**
+ * What intervals for a fit are built from.
+ *
+ * @param linear the estimator whose error they describe: the fit's own, or the corrected one
+ * @param centre that estimator's curve
+ */
+record Inference(ScoreCells cells, ScoreNoise noise, Linearisation linear, Curve centre) {
+
+  /** The model whose estimate the intervals are centred on. */
+  static Model centred(Fit fit, boolean corrected) {
+    return corrected && fit.model().varying().length > 0
+        ? Defaults.corrected(fit.model())
+        : fit.model();
+  }
+
+  /** Takes further nodes, and further cell ends, that the caller needs. */
+  static Inference of(
+      Fit fit,
+      boolean corrected,
+      double[] moreNodes,
+      double[] moreEnds,
+      ScoreCells.Detail detail,
+      Work work) {
+    Model model = centred(fit, corrected);
+    double[] ends = Sorted.union(model.cellEnds(), moreEnds);
+    ScoreCells cells = ScoreCells.of(model.data(), fit.curve(), ends, detail, work);
+    ScoreNoise noise = ScoreNoise.of(model.data(), cells, work);
+    if (corrected && model.varying().length > 0) {
+      Linearisation linear =
+          new Linearisation(model, cells, Sorted.union(model.grid(6, 40), moreNodes));
+      return new Inference(cells, noise, linear, linear.oneStep());
+    }
+    double[] own = fit.curve().nodes();
+    double[] nodes = Sorted.union(own, moreNodes);
+    double[][] penalty = new double[nodes.length][];
+    Arrays.setAll(penalty, g -> nearest(fit.penalty(), Curve.place(own, nodes[g])));
+    return new Inference(
+        cells, noise, new Linearisation(model, cells, nodes, penalty), fit.curve());
+  }
+
+  private static double[] nearest(double[][] byNode, Curve.Place place) {
+    return byNode[place.upperShare() < 0.5 ? place.lower() : place.upper()];
+  }
+}

@@ -1,0 +1,89 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import smoothcox.cox.Newton;
+import smoothcox.cox.Newton.Solution;
+import smoothcox.cox.RiskSweep;
+import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.smoothing.Curve;
+import smoothcox.smoothing.Window;
+
+/** The local likelihood's maxima at some times, with the constant effects held as an offset. */
+public final class LocalFits {
+  /** Runs of neighbouring times that start from each other; fixed, so threads change nothing. */
+  private static final int CHAINS = 6;
+
+  private final Model model;
+  private final SurvivalData local;
+  private final Window[] windows;
+  private final Solution[] solutions;
+  private final double[][] values;
+
+  /** Solves at ascending {@code times}, from a {@code guess} that also has the constant effects. */
+  LocalFits(Model model, double[] times, Curve guess, double tolerance, Work work) {
+    this.model = model;
+    int[] varying = model.varying();
+    local = model.data().holding(varying, guess.values()[0]);
+    windows = model.windowsAt(times);
+    solutions = new Solution[times.length];
+    values = new double[times.length][];
+    double[] centre = Arrays.copyOf(Vectors.select(model.cox(), varying), model.parameters());
+    int chains = Math.min(times.length, model.large() ? 2 * CHAINS : CHAINS);
+    work.forEach(
+        "Fitting the windows",
+        chains,
+        chain -> {
+          RiskSweep sweep =
+              RiskSweep.derivatives(local, Math.max(RiskSweep.EXACT, 1e-3 * tolerance * tolerance));
+          double[] miss = new double[centre.length];
+          for (int g = chain * times.length / chains;
+              g < (chain + 1) * times.length / chains;
+              g++) {
+            double[] guessed = guess.at(times[g]);
+            double[] start = Arrays.copyOf(Vectors.select(guessed, varying), centre.length);
+            solutions[g] =
+                Newton.stabilised(
+                    likelihood(g, sweep), Vectors.plus(start, 1, miss), centre, tolerance);
+            values[g] = Vectors.replace(guessed, varying, solutions[g].estimate());
+            miss = Vectors.plus(solutions[g].estimate(), -1, start);
+          }
+        });
+  }
+
+  /** Solves exactly at ascending {@code times}. */
+  public static LocalFits at(Fit fit, double[] times, Work work) {
+    return new LocalFits(
+        fit.model(), times, fit.curve(), fit.model().large() ? 1e-4 : Newton.EXACT, work);
+  }
+
+  private LocalLikelihood likelihood(int g, RiskSweep sweep) {
+    return new LocalLikelihood(
+        local, sweep, windows[g], model.degree(), model.slopeUnit(windows[g]));
+  }
+
+  /** All coefficients, at each time. */
+  public double[][] values() {
+    return values;
+  }
+
+  public double[][] penalties() {
+    return Arrays.stream(solutions).map(Solution::penalty).toArray(double[][]::new);
+  }
+
+  Solution solution(int g) {
+    return solutions[g];
+  }
+
+  Window window(int g) {
+    return windows[g];
+  }
+
+  /** The covariance of the local parameters at one time; see {@link LocalLikelihood}. */
+  double[][] covariance(int g) {
+    boolean sparse = solutions[g].last().events() < Defaults.sparseEvents(model);
+    LocalLikelihood likelihood = likelihood(g, RiskSweep.derivatives(local, RiskSweep.EXACT));
+    return likelihood.covariance(solutions[g], sparse || solutions[g].stabilised());
+  }
+}

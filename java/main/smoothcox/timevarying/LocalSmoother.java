@@ -1,0 +1,156 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import smoothcox.cox.Newton;
+import smoothcox.cox.ScoreCells;
+import smoothcox.numerics.Interrupts;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
+import smoothcox.smoothing.Window;
+
+/**
+ * One Newton step of the local likelihood at each node, as a linear map of the cells' scores: (3.1)
+ * of Tian, Zucker and Wei (2003), and (9) of Kauermann and Berger (2002). Columns that do not vary
+ * stay where they are.
+ */
+final class LocalSmoother {
+  /** A window's cells, from {@code first} on, with their weights and local times. */
+  private record Node(
+      int first,
+      double[] weight,
+      double[] position,
+      double[][] inverse,
+      double[] penalty,
+      double events) {}
+
+  private final ScoreCells cells;
+  private final int[] varying;
+  private final int degree;
+  private final int p;
+  private final Node[] nodes;
+
+  /** Takes a ridge for each node's parameters. A singular window gets the stabilising one. */
+  LocalSmoother(Model model, ScoreCells cells, Window[] windows, double[][] penalty) {
+    this.cells = cells;
+    varying = model.varying();
+    degree = model.degree();
+    p = cells.columns();
+    int[] packedPlaces = new int[Matrices.packedLength(varying.length)];
+    for (int a = 0, at = 0; a < varying.length; a++) {
+      for (int b = 0; b <= a; b++) {
+        packedPlaces[at++] = Matrices.packedLength(varying[a]) + varying[b];
+      }
+    }
+    double[][] information = new double[cells.count()][];
+    Arrays.setAll(information, b -> Vectors.select(cells.information()[b], packedPlaces));
+    nodes = new Node[windows.length];
+    Arrays.setAll(
+        nodes, g -> node(windows[g], model.slopeUnit(windows[g]), information, penalty[g]));
+  }
+
+  /** The same ridge on every parameter of every node. */
+  static double[][] ridge(Model model, int nodes, double penalty) {
+    double[] row = new double[model.parameters()];
+    Arrays.fill(row, penalty);
+    double[][] rows = new double[nodes][];
+    Arrays.fill(rows, row);
+    return rows;
+  }
+
+  private Node node(Window window, double unit, double[][] information, double[] penalty) {
+    Interrupts.check();
+    int first = Sorted.countBelow(cells.time(), window.from());
+    int count = Math.max(0, Sorted.countUpTo(cells.time(), window.to()) - first);
+    double[] weight = new double[count];
+    double[] position = new double[count];
+    LocalSums sums = new LocalSums(varying.length, degree);
+    for (int i = 0; i < count; i++) {
+      weight[i] = window.weight(cells.time()[first + i]);
+      position[i] = (cells.time()[first + i] - window.centre()) / unit;
+      sums.addMatrix(weight[i], position[i], information[first + i], cells.events()[first + i]);
+    }
+    double least = Newton.LEAST_INFORMATION * Math.max(1, sums.events());
+    double[][] matrix = sums.matrix();
+    var inverse = Matrices.inverse(Matrices.plusDiagonal(matrix, penalty), least);
+    double[] used = penalty;
+    if (inverse.isEmpty()) {
+      used = new double[penalty.length];
+      Arrays.fill(used, Newton.PENALTY);
+      inverse = Matrices.inverse(Matrices.plusDiagonal(matrix, used), 0);
+    }
+    return new Node(first, weight, position, inverse.orElseThrow(), used, sums.events());
+  }
+
+  /** The inverse of a node's information, for its local parameters. */
+  double[][] inverse(int g) {
+    return nodes[g].inverse();
+  }
+
+  /** The kernel-weighted number of events in a node's window. */
+  double events(int g) {
+    return nodes[g].events();
+  }
+
+  /** The step in the varying coefficients at node g, for scores given cell after cell. */
+  double[] step(int g, double[] scores) {
+    Node node = nodes[g];
+    int q = varying.length;
+    double[] sums = new double[q * (degree + 1)];
+    for (int k = 0; k < q; k++) {
+      double level = 0;
+      double slope = 0;
+      for (int i = 0, at = node.first() * p + varying[k]; i < node.weight().length; i++, at += p) {
+        double term = node.weight()[i] * scores[at];
+        level += term;
+        slope += term * node.position()[i];
+      }
+      sums[degree * q + k] = slope;
+      sums[k] = level;
+    }
+    return Matrices.times(Arrays.copyOf(node.inverse(), q), sums);
+  }
+
+  /**
+   * The transpose of {@link #step}: adds the loading of the inner product of {@code direction} with
+   * the step. The entries after the cells' take the loading on a stabilising prior's unit sources.
+   */
+  void addLoading(double[] loading, int g, double[] direction) {
+    Node node = nodes[g];
+    int q = varying.length;
+    if (q == 0) {
+      return;
+    }
+    double[] solved = Matrices.combine(direction, Arrays.copyOf(node.inverse(), q));
+    for (int k = 0; k < q; k++) {
+      double level = solved[k];
+      double slope = degree * solved[degree * q + k];
+      for (int i = 0, at = node.first() * p + varying[k]; i < node.weight().length; i++, at += p) {
+        loading[at] += node.weight()[i] * (level + slope * node.position()[i]);
+      }
+    }
+    for (int k = 0; k < solved.length; k++) {
+      loading[cells.count() * p + k] += solved[k] * Math.sqrt(node.penalty()[k]);
+    }
+  }
+
+  /** The trace of the block of node g's hat matrix that belongs to cell b. */
+  double leverage(int g, int b) {
+    Node node = nodes[g];
+    int i = b - node.first();
+    if (i < 0 || i >= node.weight().length) {
+      return 0;
+    }
+    int q = varying.length;
+    double[] information = cells.information()[b];
+    double trace = 0;
+    for (int j = 0; j < q; j++) {
+      double[] row = node.inverse()[j];
+      for (int k = 0; k < q; k++) {
+        int at = Matrices.packedLength(varying[Math.max(j, k)]) + varying[Math.min(j, k)];
+        trace += (row[k] + degree * node.position()[i] * row[degree * q + k]) * information[at];
+      }
+    }
+    return node.weight()[i] * trace;
+  }
+}

@@ -1,0 +1,61 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
+
+/** Kernel-weighted sums for the design (x) or, for degree 1, (x, u x), where u is local time. */
+final class LocalSums {
+  private final int p;
+  private final int degree;
+  private final double[][] vectors;
+  private final double[][] matrices;
+  private double events;
+
+  LocalSums(int p, int degree) {
+    this.p = p;
+    this.degree = degree;
+    vectors = new double[degree + 1][p];
+    matrices = new double[2 * degree + 1][Matrices.packedLength(p)];
+  }
+
+  void addVector(double weight, double u, double[] vector) {
+    double factor = weight;
+    for (double[] sum : vectors) {
+      Vectors.addScaled(sum, factor, vector);
+      factor *= u;
+    }
+  }
+
+  void addMatrix(double weight, double u, double[] packed, double itsEvents) {
+    events += weight * itsEvents;
+    double factor = weight;
+    for (double[] sum : matrices) {
+      Vectors.addScaled(sum, factor, packed);
+      factor *= u;
+    }
+  }
+
+  double events() {
+    return events;
+  }
+
+  double[] vector() {
+    double[] stacked = Arrays.copyOf(vectors[0], p * (degree + 1));
+    System.arraycopy(vectors[degree], 0, stacked, p * degree, p);
+    return stacked;
+  }
+
+  double[][] matrix() {
+    double[][] blocks = new double[p * (degree + 1)][p * (degree + 1)];
+    for (int a = 0; a <= degree; a++) {
+      for (int b = 0; b <= degree; b++) {
+        double[][] block = Matrices.unpack(matrices[a + b], p);
+        for (int i = 0; i < p; i++) {
+          System.arraycopy(block[i], 0, blocks[a * p + i], b * p, p);
+        }
+      }
+    }
+    return blocks;
+  }
+}

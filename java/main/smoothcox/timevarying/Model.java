@@ -1,0 +1,154 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import java.util.function.DoublePredicate;
+import smoothcox.cox.ScoreCells;
+import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
+import smoothcox.smoothing.EventSpread;
+import smoothcox.smoothing.Window;
+import smoothcox.smoothing.Windows;
+
+/**
+ * The model (2.1) of Tian, Zucker and Wei (2003), with the data and the way it is to be smoothed.
+ *
+ * @param degree of the local polynomial in time: 0 or 1
+ * @param varying the columns whose effects change; the others are constant
+ * @param integral whether constant effects come from (5.1) rather than the profile equations
+ * @param cox the plain Cox coefficients: the start, and the centre of any stabilising prior
+ * @param coxPenalty the ridge that those needed, if any was infinite
+ */
+public record Model(
+    SurvivalData data,
+    Windows windows,
+    int degree,
+    int[] varying,
+    boolean integral,
+    FollowUp followUp,
+    double[] cox,
+    double[] coxPenalty) {
+
+  /** Above this many rows the grid is coarser, since each node costs a pass over them. */
+  private static final int LARGE = 20_000;
+
+  /** The analysis window, and whether the estimate is held within one bandwidth of its ends. */
+  public record FollowUp(double origin, double tau, boolean hold) {}
+
+  public static EventSpread eventsOf(SurvivalData data) {
+    return new EventSpread(data.timeline().times, data.eventWeights());
+  }
+
+  public Model withWindows(Windows other) {
+    return new Model(data, other, degree, varying, integral, followUp, cox, coxPenalty);
+  }
+
+  Model withVarying(int[] columns) {
+    return new Model(data, windows, degree, columns, integral, followUp, cox, coxPenalty);
+  }
+
+  Model withData(SurvivalData other, Windows itsWindows) {
+    return new Model(other, itsWindows, degree, varying, integral, followUp, cox, coxPenalty);
+  }
+
+  /** The same data, smoothed in another way and without a hold at the ends. */
+  Model smoothedBy(Windows other, int otherDegree) {
+    FollowUp free = new FollowUp(followUp.origin(), followUp.tau(), false);
+    return new Model(data, other, otherDegree, varying, false, free, cox, coxPenalty);
+  }
+
+  public EventSpread events() {
+    return windows.events();
+  }
+
+  int[] constant() {
+    return Vectors.complement(varying, data.columns());
+  }
+
+  /** The number of parameters of one local fit. */
+  public int parameters() {
+    return varying.length * (degree + 1);
+  }
+
+  boolean large() {
+    return data.rows() > LARGE;
+  }
+
+  /** [origin + h, tau - h], with the local h; a single point if the windows are too wide. */
+  double[] interior() {
+    double from = firstTime(t -> t - windows.at(t).bandwidth() >= followUp.origin());
+    double to = firstTime(t -> t + windows.at(t).bandwidth() > followUp.tau());
+    if (windows.leastEvents() == 0) {
+      from = followUp.origin() + windows.bandwidth();
+      to = followUp.tau() - windows.bandwidth();
+    }
+    double middle = (followUp.origin() + followUp.tau()) / 2;
+    return from <= to ? new double[] {from, to} : new double[] {middle, middle};
+  }
+
+  private double firstTime(DoublePredicate holds) {
+    double low = followUp.origin();
+    double high = followUp.tau();
+    for (int i = 0; i < 50 && windows.leastEvents() > 0; i++) {
+      double middle = (low + high) / 2;
+      if (holds.test(middle)) {
+        high = middle;
+      } else {
+        low = middle;
+      }
+    }
+    return high;
+  }
+
+  /** The range over which the estimate changes. */
+  double[] fittedRange() {
+    return followUp.hold() ? interior() : new double[] {events().first(), events().last()};
+  }
+
+  /** The window that gives the estimate at each time. */
+  Window[] windowsAt(double[] times) {
+    double[] range =
+        followUp.hold() ? interior() : new double[] {-Double.MAX_VALUE, Double.MAX_VALUE};
+    Window[] result = new Window[times.length];
+    Arrays.setAll(result, g -> windows.at(Math.max(range[0], Math.min(range[1], times[g]))));
+    return result;
+  }
+
+  /** The unit of time in which a local slope is measured. */
+  double slopeUnit(Window window) {
+    double range = events().last() - events().first();
+    return range > 0 ? Math.min(window.bandwidth(), range) : 1;
+  }
+
+  /** Whether the fit is the same at all times. */
+  boolean flat() {
+    return varying.length == 0 || (degree == 0 && Double.isInfinite(windows.bandwidth()));
+  }
+
+  /** The nodes of the fitted curve. With few event times each is one, so (4.1) is exact. */
+  double[] grid() {
+    double[] range = fittedRange();
+    if (flat() || large()) {
+      return grid(4, 24);
+    }
+    double[] times = events().points();
+    int most = times.length <= ScoreCells.EXACT_TIMES ? times.length : 0;
+    return Sorted.union(grid(10, 50), Sorted.between(times, range[0], range[1], most));
+  }
+
+  double[] grid(double perBandwidth, int leastSteps) {
+    double[] range = fittedRange();
+    return flat()
+        ? new double[] {range[0]}
+        : windows.grid(range[0], range[1], perBandwidth, leastSteps);
+  }
+
+  /** Cell ends fine enough that a kernel weight is nearly constant within a cell. */
+  public double[] cellEnds() {
+    double narrowest = Double.POSITIVE_INFINITY;
+    for (int decile = 1; decile < 10; decile++) {
+      narrowest = Math.min(narrowest, windows.at(events().quantile(decile / 10.0)).bandwidth());
+    }
+    return ScoreCells.partition(events(), narrowest / 8);
+  }
+}
