@@ -1,0 +1,57 @@
+# Everything that is built goes to out/, target/ and inst/java/.
+MVN := mvn --batch-mode --no-transfer-progress
+JAR := inst/java/smoothcox.jar
+export R_LIBS := $(CURDIR)/out/lib$(if $(R_LIBS),:$(R_LIBS))
+
+# The vignettes and tests read data that belong to others from these files, if they exist.
+DATA ?= $(abspath ../shared/data)
+export SMOOTHCOX_GASTRIC_CSV ?= $(wildcard $(DATA)/gastric.csv)
+export SMOOTHCOX_WHAS_CSV ?= $(wildcard $(DATA)/whas500.csv)
+
+.PHONY: demo test test-java test-r install lint format docs studies bench clean setup-demo setup-test
+.NOTPARALLEL:
+
+demo: setup-demo install
+	Rscript inst/examples/pbc.R out/demo
+
+test: setup-test test-java test-r
+
+test-java:
+	$(MVN) test
+
+# FILTER=bands runs only the files whose names match.
+test-r: install
+	NOT_CRAN=true Rscript .ci/testthat.R $(FILTER)
+
+install: $(JAR)
+	@mkdir -p out/lib
+	R CMD INSTALL --no-docs --library=out/lib . >out/install.log 2>&1 || (cat out/install.log; exit 1)
+
+$(JAR): pom.xml $(shell find java/main -name '*.java')
+	$(MVN) --quiet -Dmaven.test.skip=true package
+	@touch $@
+
+lint: setup-test install
+	$(MVN) --quiet spotless:check
+	$(MVN) --quiet -Ptypecheck compile
+	Rscript .ci/lint.R
+
+format:
+	$(MVN) --quiet spotless:apply
+
+docs:
+	Rscript -e 'roxygen2::roxygenise()'
+
+# STUDY=quantile runs one study.
+studies: setup-test install
+	Rscript studies/run.R $(STUDY)
+
+# BENCH=gap runs one benchmark.
+bench: setup-test install
+	Rscript benchmarks/run.R $(BENCH)
+
+setup-demo setup-test: setup-%:
+	@bash .ci/setup $*
+
+clean:
+	rm -rf out target inst/java

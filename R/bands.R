@@ -1,0 +1,140 @@
+#' Pointwise intervals and simultaneous bands for a fit's curves
+#'
+#' A pointwise interval covers the curve at one place. A band covers all of it at once, over the
+#' whole interval that `at` spans, so it is the one to use for any statement about the curve's
+#' shape. Each term has its own band.
+#'
+#' @param fit A fit from [cox_tv()], `cox_gap()` or `cox_link()`.
+#' @param at Numeric vector: where to evaluate the curves. The default is a grid over the range
+#'   that the data support, which is the middle 90% of the events.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param nsim Whole number: the draws behind the band's critical value. Call [set.seed()] first
+#'   for a result that repeats exactly.
+#' @param ... Arguments of the methods; see [bands.cox_tv()] and its counterparts.
+#' @return A data frame with columns `term`, `time` (`index` for a link), `estimate`,
+#'   `std.error`, `conf.low`, `conf.high` (pointwise), `band.low` and `band.high` (simultaneous).
+#'   It has [print()][print.smoothcox_result] and [plot()][plot.smoothcox] methods.
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno + age, data = veteran)
+#' bands(fit, at = c(30, 90, 180))
+#' @export
+bands <- function(fit, at = NULL, level = 0.95, nsim = 1000, ...) UseMethod("bands")
+
+#' @export
+bands.default <- function(fit, ...) refuse_fit(fit)
+
+refuse_fit <- function(fit, wanted = "a fit from `cox_tv()`, `cox_gap()` or `cox_link()`") {
+  abort(paste0("`fit` must be ", wanted, ", not an object of class ", quoted(class(fit)[1]), "."))
+}
+
+# The arguments that Java's `Confidence` takes.
+core_confidence <- function(level, nsim, simulated = TRUE) {
+  level <- check_level(level)
+  list(
+    level = level, nsim = if (simulated) check_band_nsim(nsim, level) else check_nsim(nsim),
+    seed = if (simulated) new_seed() else 0L
+  )
+}
+
+# A matrix with a named row per contrast and a column per name. The default is the identity.
+check_contrast <- function(contrast, names, shown = names) {
+  if (is.null(contrast)) {
+    identity <- diag(length(names))
+    dimnames(identity) <- list(names, names)
+    return(identity[shown, , drop = FALSE])
+  }
+  if (!is.numeric(contrast) || length(contrast) == 0 || !all(is.finite(contrast))) {
+    refuse("contrast", "a numeric vector, or a matrix with a row per contrast", contrast)
+  }
+  given <- if (is.matrix(contrast)) contrast else t(contrast)
+  columns <- colnames(given) %||% if (ncol(given) == length(names)) names
+  if (is.null(columns) || !all(columns %in% names) || anyDuplicated(columns)) {
+    abort(
+      "`contrast` must have one value per coefficient, or values named after coefficients.",
+      paste0("The coefficients are ", listing(code(names), 10), ".")
+    )
+  }
+  if (any(rowSums(given != 0) == 0)) {
+    abort("A `contrast` is all zero.")
+  }
+  full <- matrix(0, nrow(given), length(names), dimnames = list(NULL, names))
+  full[, columns] <- given
+  rownames(full) <- make.unique(rownames(given) %||% apply(full, 1, contrast_label))
+  full
+}
+
+contrast_label <- function(weights) {
+  weights <- weights[weights != 0]
+  sizes <- ifelse(abs(weights) == 1, "", paste(number(abs(weights), 3), "* "))
+  label <- paste0(ifelse(weights < 0, " - ", " + "), sizes, names(weights), collapse = "")
+  sub("^ \\+ ", "", sub("^ - ", "-", label))
+}
+
+# `limits` has the six value columns, with a row for each of `term` and `position`. `figure` holds
+# the arguments of new_figure() other than the curves; its `ylab` is a pair: the labels for the
+# log scale and for the ratio scale.
+new_bands <- function(term, position, limits, level, notes, figure, axis = "time") {
+  frame <- data.frame(term = term, position = position)
+  names(frame)[2] <- axis
+  frame[value_columns] <- as.data.frame(limits)
+  summary <- paste0(
+    percent(level), " pointwise intervals (conf) and simultaneous bands (band), from ",
+    number(min(position)), " to ", number(max(position)), "."
+  )
+  new_result(frame, "smoothcox_bands", list(
+    level = level, notes = c(summary, notes), figure = figure
+  ))
+}
+
+# The stretches of `x` over which `flagged` holds, as a data frame (from, to).
+flagged_ranges <- function(x, flagged) {
+  runs <- rle(flagged)
+  ends <- cumsum(runs$lengths)
+  data.frame(from = x[ends - runs$lengths + 1], to = x[ends])[runs$values, , drop = FALSE]
+}
+
+describe_ranges <- function(ranges) {
+  listing(ifelse(
+    ranges$from == ranges$to, number(ranges$from),
+    paste(number(ranges$from), "to", number(ranges$to))
+  ), 4)
+}
+
+# A layer that repeats `x` in each panel.
+in_panels <- function(panels, x) {
+  data.frame(panel = rep(panels, each = length(x)), x = rep(x, length(panels)))
+}
+
+#' @export
+as_figure.smoothcox_fit <- function(x, terms = NULL, exponentiate = FALSE, ...) {
+  result <- bands(x, ...)
+  c(as_figure(result, terms, exponentiate), list(source = result))
+}
+
+#' @export
+as_figure.smoothcox_bands <- function(x, terms = NULL, exponentiate = FALSE, ...) {
+  check_no_dots(...)
+  about <- result_about(x)
+  curves <- as.data.frame(x)
+  names(curves)[1:2] <- c("panel", "x")
+  if (!all(terms %in% curves$panel)) {
+    refuse("terms", paste("among", listing(quoted(unique(curves$panel)), 8)), terms)
+  }
+  curves <- curves[is.null(terms) | curves$panel %in% terms, ]
+  figure <- about$figure
+  figure$null <- 0
+  if (check_flag(exponentiate)) {
+    curves[value_columns[-2]] <- exp(curves[value_columns[-2]])
+    if (!is.null(figure$lines)) figure$lines$y <- exp(figure$lines$y)
+    figure[c("null", "log")] <- list(1, "y")
+  }
+  figure$ylab <- figure$ylab[1 + exponentiate]
+  do.call(new_figure, c(list(curves, level = about$level), figure))
+}
+
+result_about <- function(x) {
+  attr(x, "about") %||% abort(
+    "This result has lost some of its columns, so it cannot be plotted.",
+    "Plot the whole result, or select rows only."
+  )
+}

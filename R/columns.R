@@ -1,0 +1,171 @@
+# Columns as people have them: cleaning what is harmless, and naming what was misread.
+
+missing_words <- c("n/a", "na", "n.a.", "nan", "null", "none", "missing", "unknown", ".", "-",
+                   "--", "?", "#n/a", "#value!", "#div/0!", "#null!")
+
+# Takes off labels that haven and Hmisc add, and reads blank text as missing.
+clean_column <- function(x) {
+  if (inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)) {
+    declared <- is.na(x) | unclass(x) %in% attr(x, "na_values")
+    range <- attr(x, "na_range")
+    x <- as.vector(unclass(x))
+    x[declared | (if (length(range)) x >= range[1] & x <= range[2] else FALSE)] <- NA
+  }
+  if (is.factor(x) && !all(nzchar(trimws(levels(x))))) {
+    levels(x)[!nzchar(trimws(levels(x)))] <- NA
+  } else if (is.character(x)) {
+    values <- unique(x)
+    x[x %in% values[grepl("^\\s*$", values, useBytes = TRUE)]] <- NA
+  }
+  x
+}
+
+is_text <- function(x) is.character(x) || is.factor(x)
+
+distinct_text <- function(x) {
+  values <- unique(as.character(unique(x)))
+  iconv(enc2utf8(values[!is.na(values)]), "UTF-8", "UTF-8", sub = "byte")
+}
+
+# Why a text column looks like numbers that were misread, or NULL if it looks like categories.
+misread_numbers <- function(x, expected = FALSE) {
+  values <- trimws(distinct_text(x), whitespace = "[\\h\\v]")
+  plain <- !is.na(suppressWarnings(as.numeric(values)))
+  formatted <- !plain & grepl("^[-+\u2212]?[$\u20ac\u00a3]?[0-9][0-9.,' \u00a0\u202f]*%?$", values)
+  stray <- values[!plain & !formatted]
+  absent <- tolower(stray) %in% missing_words
+  numbers <- sum(plain | formatted)
+  many <- expected || (numbers > 10 && numbers > 4 * length(stray))
+  if (numbers == 0 || !(many || all(absent))) {
+    return(NULL)
+  }
+  if (any(formatted) && (many || any(grepl(",", values[formatted])))) {
+    return(paste0(
+      "Values such as ", quoted(values[formatted][1]), " suggest decimal commas or number ",
+      "formatting. For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
+    ))
+  }
+  if (length(stray) && (many || !all(tolower(stray) %in% c("none", "unknown", "missing")))) {
+    return(paste0(
+      "It holds ", listing(quoted(stray), 3), " among the numbers. If that means missing, ",
+      "read the file with `na.strings = ", deparse1(c("NA", utils::head(stray, 3))), "`."
+    ))
+  }
+  whole_levels <- is.factor(x) && all(grepl("^[0-9]+$", values))
+  if (expected || (many && !whole_levels)) "Convert it with `as.numeric(as.character())`."
+}
+
+refuse_misread <- function(name, cause) {
+  abort(
+    paste0("Column ", code(name), " holds numbers that were read as text."),
+    c(cause, paste0("If its values are categories, write `factor(", name, ")` in the formula."))
+  )
+}
+
+check_not_misread <- function(x, name, expected = FALSE) {
+  cause <- if (is_text(x)) misread_numbers(x, expected)
+  if (!is.null(cause)) {
+    refuse_misread(name, cause)
+  }
+}
+
+check_spelling <- function(x, name) {
+  values <- distinct_text(x)
+  simple <- gsub("[\\h\\v]+", "", tolower(values), perl = TRUE)
+  twins <- values[simple == simple[duplicated(simple)][1]]
+  if (anyDuplicated(simple)) {
+    warn(
+      paste0(
+        "Column ", code(name), " has levels that differ only in case or spaces: ",
+        listing(quoted(twins)), "."
+      ),
+      "They are fitted as different levels. If they are one, use `tolower(trimws())`.",
+      class = "smoothcox_levels"
+    )
+  }
+}
+
+check_finite <- function(x, name) {
+  if (length(x) && !all(is.finite(range(x)))) {
+    infinite <- any(is.infinite(x))
+    abort(
+      paste0(
+        code(name), " is ", if (infinite) "infinite" else "missing", " in ",
+        counted(sum(if (infinite) is.infinite(x) else is.na(x)), "row"), "."
+      ),
+      if (infinite) {
+        "Look for the log of zero or a division by zero, and correct or remove those rows."
+      } else {
+        "Use `na.action = na.omit` to drop such rows."
+      }
+    )
+  }
+}
+
+# Stands in for survival::Surv(), which turns a bad status into NA and cannot take dates. It notes
+# the kind and unit of the times in `clock`.
+checked_surv <- function(clock) {
+  function(time, time2, event, type, origin = 0) {
+    labels <- vapply(as.list(match.call())[-1], deparse1, "")
+    args <- mget(names(labels))
+    status <- intersect(c("event", "time2"), names(args))[1]
+    times <- setdiff(intersect(c("time", "time2"), names(args)), status)
+    clock$dates <- inherits(time, c("Date", "POSIXct"))
+    clock$unit <- if (inherits(time, "difftime")) units(time) else if (inherits(time, "Date")) "days"
+    for (name in times) {
+      args[[name]] <- check_time_column(args[[name]], labels[[name]], args[times], clock$unit)
+    }
+    if (!is.na(status) && !isTRUE(grepl("^(interval|mstate)", args$type))) {
+      args[[status]] <- check_status(clean_column(args[[status]]), labels[[status]])
+    }
+    do.call(survival::Surv, args)
+  }
+}
+
+check_time_column <- function(x, name, all_times, unit) {
+  is_date <- function(v) inherits(v, c("Date", "POSIXct"))
+  alike <- length(all_times) == 2 && identical(class(all_times[[1]]), class(all_times[[2]]))
+  if (is_date(x) && !alike) {
+    abort(
+      paste0(code(name), " is a date, but `Surv()` needs the time that has elapsed."),
+      paste0("Subtract the date of entry, as in `Surv(", name, " - entry, status)`.")
+    )
+  }
+  x <- as_time(clean_column(x), unit)
+  if (!is.numeric(x) && !all(is.na(x))) {
+    abort(
+      paste0("The time ", code(name), " must be numeric, but it is ", class(x)[1], "."),
+      (if (is_text(x)) misread_numbers(x, expected = TRUE)) %||%
+        "If it holds dates, convert them with `as.Date()` and subtract the date of entry."
+    )
+  }
+  as.numeric(x)
+}
+
+check_status <- function(x, name) {
+  if (is_text(x)) {
+    values <- sort(distinct_text(x))
+    abort(
+      paste0(
+        "The status ", code(name), " is given as ", if (is.factor(x)) "a factor" else "words",
+        ": ", listing(quoted(values)), ".", if (is.factor(x)) " That means a multi-state outcome,",
+        if (is.factor(x)) " which is not supported."
+      ),
+      c(
+        paste0("Say which value is the event, as in `", name, " == ", quoted(values[1]), "`."),
+        misread_numbers(x)
+      )
+    )
+  }
+  values <- sort(unique(x))
+  if (!all(values %in% 0:1) && !all(values %in% 1:2)) {
+    abort(
+      paste0(
+        "The status ", code(name), " must be coded 0/1, 1/2 or FALSE/TRUE, but it holds ",
+        listing(values), "."
+      ),
+      paste0("Say which value is the event, as in `", name, " == ", max(values), "`.")
+    )
+  }
+  x
+}

@@ -1,0 +1,200 @@
+# The only file that calls rJava.
+
+java <- new.env(parent = emptyenv())
+
+least_java <- 17
+
+# Runs the Java operation "family.action" on a list of numbers, matrices and strings, and returns
+# its reply as a list of numeric vectors and matrices. NULL and empty arguments are left out.
+core_call <- function(operation, args) {
+  start_java()
+  check_memory(args)
+  request <- rJava::.jnew("smoothcox/bridge/Message")
+  on.exit(rJava::.jcall(request, "V", "clear"))
+  for (name in names(args)) {
+    put(request, name, args[[name]])
+  }
+  job <- rJava::.jnew("smoothcox/bridge/Job", operation, request, thread_count())
+  on.exit(rJava::.jcall(job, "V", "close"), add = TRUE, after = FALSE)
+  await(job)
+  failure <- rJava::.jcall(job, "[Ljava/lang/String;", "failure")
+  if (length(failure)) {
+    report_failure(failure)
+  }
+  read_reply(rJava::.jcall(job, "Lsmoothcox/bridge/Message;", "reply"))
+}
+
+put <- function(request, name, value) {
+  if (length(value) == 0 && !is.matrix(value)) {
+    return()
+  }
+  if (is.character(value)) {
+    return(rJava::.jcall(request, "V", "putText", name, value))
+  }
+  rows <- if (is.matrix(value)) nrow(value) else -1L
+  whole <- !is.double(value) && !is.matrix(value)
+  if (whole) value <- as.integer(value) else if (!is.double(value)) value <- as.double(value)
+  # A long vector is passed as it is, so that no R handle keeps the Java copy alive.
+  if (length(value) < 2) {
+    value <- rJava::.jarray(as.vector(value))
+  }
+  tryCatch(
+    if (whole) {
+      rJava::.jcall(request, "V", "putInts", name, value)
+    } else {
+      rJava::.jcall(request, "V", "putDoubles", name, value, rows)
+    },
+    error = function(e) {
+      rJava::.jclear()
+      out_of_memory()
+    }
+  )
+}
+
+read_reply <- function(reply) {
+  names <- rJava::.jcall(reply, "[Ljava/lang/String;", "names")
+  rows <- rJava::.jcall(reply, "[I", "rowCounts")
+  Map(function(name, n) {
+    value <- rJava::.jcall(reply, "[D", "doubles", name)
+    value[is.nan(value)] <- NA
+    if (n < 0) value else matrix(value, nrow = n)
+  }, names, rows)
+}
+
+# Waits in short steps, between which R can take Ctrl-C and draw progress.
+await <- function(job) {
+  started <- Sys.time()
+  bar <- NULL
+  while (!rJava::.jcall(job, "Z", "await", 100L)) {
+    Sys.sleep(0)
+    if (shows_progress() && difftime(Sys.time(), started, units = "secs") > 2) {
+      bar <- bar %||% cli::cli_progress_bar(
+        total = 101, format = "{cli::pb_status} {cli::pb_bar} {cli::pb_percent}"
+      )
+      cli::cli_progress_update(
+        id = bar, set = floor(100 * rJava::.jcall(job, "D", "share")), force = TRUE,
+        status = rJava::.jcall(job, "Ljava/lang/String;", "stage")
+      )
+    }
+  }
+}
+
+shows_progress <- function() {
+  isTRUE(getOption("smoothcox.progress", !isTRUE(getOption("knitr.in.progress"))))
+}
+
+thread_count <- function() {
+  check_count(getOption("smoothcox.threads", 2), 1, 1024, "options(smoothcox.threads)")
+}
+
+report_failure <- function(failure) {
+  switch(failure[1],
+    input = abort(failure[2], failure[3]),
+    memory = out_of_memory(),
+    abort(
+      paste0("The computation failed (", failure[2], ", at ", failure[3], ")."),
+      "Look for covariates with extreme values. If there are none, please report this as a bug.",
+      class = "smoothcox_internal"
+    )
+  )
+}
+
+out_of_memory <- function(problem = "Java ran out of memory") {
+  abort(
+    paste0(problem, ": its limit is ", round(java$heap / 2^20), " MB."),
+    paste(
+      "The limit is fixed when Java starts. Restart R and run",
+      "`options(java.parameters = \"-Xmx8g\")`, or more, before any package uses Java."
+    ),
+    class = "smoothcox_memory"
+  )
+}
+
+# The core holds each array as sent and once more, sorted.
+check_memory <- function(args) {
+  needed <- 2 * sum(lengths(args) * ifelse(vapply(args, is.double, NA), 8, 4))
+  if (needed > java$heap) {
+    out_of_memory(paste("These data need over", round(needed / 2^20), "MB of Java's memory"))
+  }
+}
+
+start_java <- function() {
+  if (identical(java$pid, Sys.getpid())) {
+    return()
+  }
+  loaded <- tryCatch(is.environment(loadNamespace("rJava")), error = conditionMessage)
+  if (!isTRUE(loaded)) {
+    no_java(paste0("Java could not be loaded (", gsub("\\s+", " ", loaded), ")."))
+  }
+  running <- isTRUE(utils::getFromNamespace(".jniInitialized", "rJava"))
+  if (!is.null(java$pid) || (running && is_forked())) {
+    abort(
+      "Java cannot run in a forked worker, because it had already started in the main process.",
+      paste(
+        "Use separate processes in place of `mclapply()` or `multicore`:",
+        "`parallel::makeCluster()` or `future::plan(future::multisession)`."
+      ),
+      class = "smoothcox_fork"
+    )
+  }
+  if (!running) {
+    tryCatch(
+      rJava::.jinit(parameters = java_parameters()),
+      error = function(e) no_java(paste0("Java could not be started (", conditionMessage(e), ")."))
+    )
+  }
+  check_java_version(rJava::.jcall(
+    "java/lang/System", "Ljava/lang/String;", "getProperty", "java.specification.version"
+  ))
+  load_core()
+  java$pid <- Sys.getpid()
+}
+
+load_core <- function() {
+  jar <- system.file("java", "smoothcox.jar", package = "smoothcox")
+  if (!nzchar(jar)) {
+    abort("The package was installed without its Java core.", "Install it again; see its README.")
+  }
+  rJava::.jaddClassPath(jar)
+  runtime <- rJava::.jcall("java/lang/Runtime", "Ljava/lang/Runtime;", "getRuntime")
+  java$heap <- rJava::.jcall(runtime, "J", "maxMemory")
+}
+
+is_forked <- function() {
+  .Platform$OS.type == "unix" && utils::getFromNamespace("isChild", "parallel")()
+}
+
+# rJava's own default of 512 MB gives way to half of the machine's memory; a user's limit stays.
+# The serial collector starts soonest, adds no threads, and collects before it grows the heap.
+java_parameters <- function(given = getOption("java.parameters"),
+                            heap = getOption("smoothcox.heap")) {
+  if (identical(given, "-Xmx512m")) {
+    given <- NULL
+  }
+  if (!is.null(heap)) {
+    if (!is.character(heap) || length(heap) != 1 || !grepl("^[0-9]+[mMgG]$", heap)) {
+      refuse("options(smoothcox.heap)", "a size such as \"8g\"", heap)
+    }
+    given <- c(grep("^-Xmx", given, invert = TRUE, value = TRUE), paste0("-Xmx", heap))
+  }
+  all <- c(given, Sys.getenv(c("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS")))
+  c(
+    if (!any(grepl("-Xm[xs]|RAMPercentage", all))) c("-XX:MaxRAMPercentage=50", "-Xms64m"),
+    if (!any(grepl("-XX:\\+Use.*GC", all))) "-XX:+UseSerialGC",
+    "-Xrs", "-XX:-UsePerfData", given
+  )
+}
+
+check_java_version <- function(version) {
+  major <- as.numeric(sub("^(1\\.)?([0-9]+).*$", "\\2", version))
+  if (major < least_java) {
+    no_java(paste0("R is using Java ", major, ", which is too old."))
+  }
+}
+
+no_java <- function(problem) {
+  abort(problem, paste(
+    "Install Java", least_java, "or later (Debian and Ubuntu: `apt-get install default-jdk`;",
+    "elsewhere, a JDK such as Temurin), run `R CMD javareconf`, and restart R."
+  ), class = "smoothcox_java")
+}

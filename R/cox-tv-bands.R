@@ -1,0 +1,171 @@
+#' Bands for time-varying effects
+#'
+#' Intervals and equal-precision bands for each effect of a [cox_tv()] fit, for contrasts of them,
+#' or for their integrals over time. A constant effect has a flat band equal to its interval.
+#'
+#' @section Bias correction:
+#' A bandwidth that predicts best flattens the curve by about as much as its standard error, so a
+#' band around that estimate misses the true curve too often. A corrected band is centred on a
+#' local linear fit in narrower windows, with that fit's own standard error, and is then stretched
+#' where needed to contain `estimate`. It is therefore not symmetric about `estimate`.
+#'
+#' Without correction you get the band of Tian, Zucker and Wei (2005), `estimate` plus or minus a
+#' multiple of `std.error`. It covers the curve as smoothed by your bandwidth.
+#'
+#' No band can follow a jump in the effect, and none is reliable with very few events. You get a
+#' warning where the fit shows signs of either.
+#'
+#' @inheritParams bands
+#' @param fit A fit from [cox_tv()].
+#' @param type String: `"effect"`, or `"cumulative"` for its integral from the start of follow-up.
+#' @param contrast Numeric vector with a value per coefficient or with coefficients' names, or a
+#'   matrix with such a row per contrast. The default is each coefficient on its own.
+#' @param bias_correction Logical: whether to correct for smoothing bias. The default is `TRUE` if
+#'   cross-validation chose the bandwidth, and `FALSE` if you did.
+#' @param ... Not used.
+#' @inherit bands return
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno + const(age), data = veteran)
+#' plot(bands(fit, contrast = c(karno = 10)), exponentiate = TRUE)
+#' bands(fit, at = c(30, 90, 180), type = "cumulative")
+#' @export
+bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
+                         type = c("effect", "cumulative"), contrast = NULL,
+                         bias_correction = NULL, ...) {
+  check_no_dots(...)
+  fit <- upgrade_fit(fit)
+  model <- fit$model
+  cumulative <- check_choice(type, c("effect", "cumulative")) == "cumulative"
+  corrected <- check_correction(fit, bias_correction)
+  contrasts <- check_contrast(contrast, model$names, colnames(model$x))
+  if (any(contrasts[, -model$estimable] != 0)) {
+    abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
+  }
+  contrasts <- contrasts[, model$estimable, drop = FALSE]
+  at <- if (!is.null(at)) check_tv_times(fit, at)
+  found <- tv_limits(fit, at, contrasts, cumulative, corrected, core_confidence(level, nsim))
+
+  terms <- rownames(contrasts)
+  ends <- in_panels(terms, range(found$at))
+  ends$y <- rep(drop(contrasts %*% model$cox$coefficients), each = 2) *
+    if (cumulative) ends$x - model$origin else 1
+  figure <- list(
+    xlab = "Time", lines = ends, rug = in_panels(terms, thin(event_times(model), 500)),
+    marks = contrast_marks(fit, contrasts), mark_label = "Stabilised",
+    ylab = if (cumulative) {
+      c("Integrated log hazard ratio", "exp(integrated log hazard ratio)")
+    } else {
+      c("Log hazard ratio", "Hazard ratio")
+    }
+  )
+  new_bands(rep(terms, each = length(found$at)), found$at, found$limits, level,
+            correction_note(corrected), figure)
+}
+
+check_correction <- function(fit, bias_correction) {
+  check_flag(bias_correction %||% fit$chosen, "bias_correction") && any(fit$varying)
+}
+
+correction_note <- function(corrected) {
+  if (corrected) "Limits are corrected for smoothing bias, so they are not centred on the estimate."
+}
+
+# The limits of each contrast at each of `at`, in the order given.
+tv_limits <- function(fit, at, contrasts, cumulative, corrected, confidence) {
+  reply <- core_call("timevarying.bands", c(tv_arguments(fit), confidence, list(
+    at = sort(unique(at)), contrasts = contrasts, cumulative = cumulative, corrected = corrected
+  )))
+  warn_newly_stabilised(fit, stabilised_ranges(reply$at, reply$penalty, fit$varying))
+  warn_unreliable(reply, fit)
+  at <- at %||% reply$at
+  rows <- outer(match(at, reply$at), (seq_len(nrow(contrasts)) - 1) * length(reply$at), "+")
+  list(at = at, limits = reply$limits[c(rows), , drop = FALSE])
+}
+
+warn_unreliable <- function(reply, fit) {
+  if (length(reply$sparse) && nrow(fit$stabilised) == 0) {
+    warn(
+      paste0("Too few events lie near ",
+             describe_ranges(flagged_ranges(reply$at, reply$at %in% reply$sparse)),
+             " for the limits there to hold their level."),
+      "Use wider windows, fewer time-varying terms, or a narrower range in `at`.",
+      class = "smoothcox_sparse"
+    )
+  }
+}
+
+# The stabilised ranges of every coefficient that each contrast uses.
+contrast_marks <- function(fit, contrasts) {
+  marks <- widened_marks(fit)
+  do.call(rbind, lapply(rownames(contrasts), function(name) {
+    own <- marks[contrasts[name, marks$panel] != 0, ]
+    own$panel <- rep(name, nrow(own))
+    own
+  }))
+}
+
+#' Predictions from a time-varying fit
+#'
+#' Survival and what follows from it, for patients whose covariates stay fixed. Limits carry the
+#' uncertainty of the baseline hazard, the curves and the constant effects. They are formed for the
+#' log cumulative hazard, so those for survival stay within 0 and 1. Nothing is extrapolated: a
+#' time after follow-up gives `NA` and a warning, a quantile that is never reached is `NA`, and a
+#' limit that is never reached is `Inf`.
+#'
+#' @inheritParams bands.cox_tv
+#' @param object A fit from [cox_tv()].
+#' @param newdata A data frame with a row per patient. The default is the fit's own rows. A row
+#'   with a missing value gets `NA`.
+#' @param times Numeric vector. The default is up to 200 event times, from their middle 90% for a
+#'   band; for `"rmst"` it is the end of the analysis.
+#' @param type String: `"survival"`; `"cumhaz"`; `"rmst"`, the mean survival time from 0,
+#'   restricted to each of `times`; `"quantile"`; or `"lp"`, the linear predictor at each time,
+#'   centred as in `coxph()`.
+#' @param interval String: `"none"`, `"pointwise"`, or `"band"` for both. A band holds for one
+#'   patient over the whole interval that `times`, or the quantiles, span.
+#' @param p Numeric vector of probabilities, for `type = "quantile"`; 0.5 gives the median.
+#' @return A data frame with columns `row`, `time` (`p` for quantiles) and `estimate`; with an
+#'   interval, `std.error`, `conf.low` and `conf.high`; with a band, `band.low` and `band.high`.
+#'   Its [plot()][plot.smoothcox] method takes `labels`, a name for each row of `newdata`.
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno + const(age), data = veteran)
+#' patients <- data.frame(karno = c(40, 80), age = 60)
+#' plot(predict(fit, patients, interval = "band"), labels = c("Karnofsky 40", "Karnofsky 80"))
+#' predict(fit, patients, type = "quantile", interval = "pointwise")
+#' @export
+predict.cox_tv <- function(object, newdata = NULL, times = NULL,
+                           type = c("survival", "cumhaz", "lp", "rmst", "quantile"),
+                           interval = c("none", "pointwise", "band"), level = 0.95, p = 0.5,
+                           nsim = 1000, bias_correction = NULL, ...) {
+  check_no_dots(...)
+  fit <- upgrade_fit(object)
+  type <- check_choice(type, c("survival", "cumhaz", "lp", "rmst", "quantile"))
+  interval <- check_choice(interval, c("none", "pointwise", "band"))
+  corrected <- check_correction(fit, bias_correction) && interval != "none"
+  new <- new_design(fit$model, newdata)
+  if (type == "lp") {
+    return(predict_tv_lp(fit, new, times, interval, level, nsim, corrected))
+  }
+  predict_curves(
+    fit, "timevarying.predict", c(tv_arguments(fit), corrected = corrected), new, times, type,
+    interval, level, p, nsim, correction_note(corrected)
+  )
+}
+
+# A patient's linear predictor is a contrast of the effects.
+predict_tv_lp <- function(fit, new, times, interval, level, nsim, corrected) {
+  model <- fit$model
+  times <- check_tv_times(fit, prediction_times(model, times, "lp", interval), "times")
+  check_prediction_size(new, times)
+  contrasts <- sweep(new$x, 2, predictor_centre(model))[new$complete, , drop = FALSE]
+  values <- matrix(NA_real_, length(new$complete) * length(times), length(value_columns))
+  known <- rep(new$complete, each = length(times))
+  if (interval == "none" || !any(known)) {
+    values[known, 1] <- coef(fit, at = times)[, model$estimable, drop = FALSE] %*% t(contrasts)
+  } else {
+    confidence <- core_confidence(level, if (interval == "band") nsim else 1, interval == "band")
+    values[known, ] <- tv_limits(fit, times, contrasts, FALSE, corrected, confidence)$limits
+  }
+  values[, -2] <- values[, -2] + rep(new$offset - model$offset_centre, each = length(times))
+  new_prediction(times, values, "lp", interval, level, correction_note(corrected))
+}

@@ -1,0 +1,122 @@
+# Every plot is described once, as a figure, and then drawn by base graphics or by ggplot2.
+
+# curves: a data frame with `panel`, `x`, `estimate`, and perhaps `group` and the four limits.
+#   An infinite limit is drawn open, to the edge of the panel.
+# lines: a data frame (panel, x, y) for a dashed line to compare with, named `line_label`.
+# paths: a data frame (panel, path, x, y) of faint background curves, named `path_label`.
+# marks: a data frame (panel, from, to) of shaded ranges, named `mark_label`.
+# rug: a data frame (panel, x). null: the height of a line at no effect.
+# style: "line", "step", "points" (joined dots) or "ranges" (dots with bars; `x` may be a factor).
+# log: "", "x" or "y". shared: whether the panels have one y axis. ylim: its range, if fixed.
+new_figure <- function(curves, xlab, ylab, level = NULL, style = "line", log = "", null = NULL,
+                       lines = NULL, line_label = "Cox model", paths = NULL, path_label = NULL,
+                       marks = NULL, mark_label = NULL, rug = NULL, shared = FALSE, ylim = NULL,
+                       estimate_label = "Estimate") {
+  in_order <- function(x) factor(x, unique(x))
+  curves$panel <- in_order(curves$panel)
+  curves$group <- in_order(curves$group %||% rep("", nrow(curves)))
+  curves <- curves[order(curves$panel, curves$group, curves$x), , drop = FALSE]
+  figure <- as.list(environment())
+  figure$in_order <- NULL
+  for (part in c("lines", "paths", "marks", "rug")) {
+    layer <- figure[[part]]
+    layer <- layer[layer$panel %in% levels(curves$panel), , drop = FALSE]
+    if (NROW(layer)) layer$panel <- factor(layer$panel, levels(curves$panel)) else layer <- NULL
+    figure[part] <- list(layer)
+  }
+  figure
+}
+
+as_figure <- function(x, ...) UseMethod("as_figure")
+
+# Okabe and Ito's colours, darkest first; groups differ in line type too, so that grey works.
+figure_colours <- c("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+comparison_colour <- "#D55E00"
+mark_colour <- "#E69F0040"
+band_alpha <- 0.16
+interval_alpha <- 0.24
+
+has_limits <- function(figure, kind) any(!is.na(figure$curves[[paste0(kind, ".low")]]))
+
+figure_range <- function(figure, panel) {
+  if (!is.null(figure$ylim)) {
+    return(figure$ylim)
+  }
+  within <- function(layer) layer[figure$shared | layer$panel == panel, , drop = FALSE]
+  curves <- within(figure$curves)
+  values <- c(
+    unlist(curves[intersect(names(curves), value_columns[-2])]), figure$null,
+    within(figure$lines)$y, within(figure$paths)$y
+  )
+  values <- values[is.finite(values) & (figure$log != "y" | values > 0)]
+  if (length(values)) range(values) else c(0.5, 2)
+}
+
+# Doubles the rows of a step function, so that it can be drawn as lines and polygons.
+as_steps <- function(curve) {
+  rows <- rep(seq_len(nrow(curve)), each = 2)
+  steps <- curve[rows[-length(rows)], , drop = FALSE]
+  steps$x <- curve$x[rows[-1]]
+  steps
+}
+
+# Labels of the key's entries that this figure has.
+figure_key <- function(figure) {
+  c(
+    estimate = if (nlevels(figure$curves$group) == 1) figure$estimate_label,
+    conf = if (has_limits(figure, "conf")) paste(percent(figure$level), "interval"),
+    band = if (has_limits(figure, "band")) paste(percent(figure$level), "band"),
+    lines = if (!is.null(figure$lines)) figure$line_label,
+    paths = if (!is.null(figure$paths)) figure$path_label,
+    marks = if (!is.null(figure$marks)) figure$mark_label
+  )
+}
+
+#' Plot a fit or a result
+#'
+#' `plot()` draws with base graphics and `ggplot2::autoplot()` returns the same figure as a
+#' ggplot. A fit is drawn as its [bands()]: a panel per term with the simultaneous band (light),
+#' the pointwise interval (darker), the Cox model (dashed), a line at no effect, and a rug of
+#' events. Times at which the estimate had to be stabilised are shaded. A limit that the data
+#' never reach runs off the panel.
+#'
+#' @param x,object A fit, or a result of [bands()], `predict()`, [select_bandwidth()],
+#'   `cox_quantile()` or a test.
+#' @param ... For a fit or its bands: `terms` (character vector, the panels to draw) and
+#'   `exponentiate` (logical, whether to show hazard ratios). For a fit, also any argument of
+#'   [bands()].
+#' @param xlab,ylab,main Strings that replace the axis labels and add a title.
+#' @param ylim Numeric vector of length 2: the range of every panel's y axis.
+#' @param legend Logical: whether to draw the key.
+#' @return `plot()` returns the result that it drew, invisibly. `autoplot()` returns a ggplot.
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno + age, data = veteran)
+#' plot(fit)
+#' plot(fit, terms = "karno", exponentiate = TRUE)
+#' @name plot.smoothcox
+NULL
+
+plot_result <- function(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE) {
+  figure <- as_figure(x, ...)
+  figure$xlab <- xlab %||% figure$xlab
+  figure$ylab <- ylab %||% figure$ylab
+  figure$ylim <- ylim %||% figure$ylim
+  draw_figure(figure, main, check_flag(legend))
+  invisible(figure$source %||% x)
+}
+
+#' @rdname plot.smoothcox
+#' @export
+plot.smoothcox_fit <- plot_result
+
+#' @rdname plot.smoothcox
+#' @export
+plot.smoothcox_result <- plot_result
+
+#' @rdname plot.smoothcox
+#' @export
+plot.smoothcox_test <- plot_result
+
+#' @rdname plot.smoothcox
+#' @export
+plot.smoothcox_bandwidth <- plot_result

@@ -1,0 +1,116 @@
+# What all fitted models share: their layout, and the methods that need nothing else.
+
+# `coefficients` and `var` cover the estimable columns, and any further named entries after them.
+new_fit <- function(class, call, model, coefficients, var, loglik, df, ...) {
+  further <- names(coefficients)[seq_along(coefficients) > length(model$estimable)]
+  names <- c(model$names, further)
+  known <- c(model$estimable, length(model$names) + seq_along(further))
+  all_var <- matrix(NA_real_, length(names), length(names), dimnames = list(names, names))
+  all_var[known, known] <- var
+  structure(
+    list(
+      format = fit_format, call = call, model = model,
+      coefficients = replace(stats::setNames(rep(NA_real_, length(names)), names), known,
+                             coefficients),
+      var = all_var, loglik = loglik, df = df, n = nrow(model$x), nevent = sum(model$status),
+      na.action = model$na.action, ...
+    ),
+    class = c(class, "smoothcox_fit")
+  )
+}
+
+# Every method that reads more than the elements above passes its fit through here first.
+upgrade_fit <- function(fit) {
+  if (!is_number(fit$format) || fit$format > fit_format) {
+    abort("This fit was saved by a newer version of smoothcox, or is damaged.",
+          "Update the package, or fit the model again.")
+  }
+  fit
+}
+
+# A matrix of values for the estimable columns, widened with NA for the others.
+with_aliased <- function(values, model) {
+  wide <- matrix(NA_real_, nrow(values), length(model$names), dimnames = list(NULL, model$names))
+  wide[, model$estimable] <- values
+  wide
+}
+
+#' Methods that all smoothcox fits share
+#'
+#' `coef()`, `vcov()` and `confint()` describe one number per coefficient: a constant effect, a
+#' curve's information-weighted average, or an entry of the direction in `cox_link()`. A constant
+#' or collinear column has `NA`. `logLik()` is the partial log likelihood at the fitted curves,
+#' with their effective degrees of freedom. `nobs()` is the number of events, as for `coxph()`.
+#' `update()` works through the stored call.
+#'
+#' A fit is a plain list with no reference to Java, and it holds its own data. It can be saved
+#' with `saveRDS()`, and later versions of the package will open it.
+#'
+#' @param object,x A fit from [cox_tv()], `cox_gap()` or `cox_link()`.
+#' @param parm Character or integer vector: the coefficients to report. The default is all.
+#' @param level Number between 0 and 1: the confidence level.
+#' @param ... Not used.
+#' @return What the same generic returns for a `coxph` fit.
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno + const(age), data = veteran, bandwidth = 200)
+#' confint(fit)
+#' logLik(fit)
+#' update(fit, . ~ . + const(trt))
+#' @name smoothcox_fit
+NULL
+
+#' @rdname smoothcox_fit
+#' @export
+vcov.smoothcox_fit <- function(object, ...) object$var
+
+#' @rdname smoothcox_fit
+#' @export
+confint.smoothcox_fit <- function(object, parm, level = 0.95, ...) {
+  limits <- stats::confint.default(object, level = check_level(level))
+  if (missing(parm)) {
+    return(limits)
+  }
+  if (!all(parm %in% if (is.character(parm)) rownames(limits) else seq_len(nrow(limits)))) {
+    refuse("parm", paste("among", listing(quoted(rownames(limits)), 8)), parm)
+  }
+  limits[parm, , drop = FALSE]
+}
+
+#' @rdname smoothcox_fit
+#' @export
+logLik.smoothcox_fit <- function(object, ...) {
+  structure(object$loglik, df = object$df, nobs = object$nevent, class = "logLik")
+}
+
+#' @rdname smoothcox_fit
+#' @export
+nobs.smoothcox_fit <- function(object, ...) object$nevent
+
+#' @rdname smoothcox_fit
+#' @export
+formula.smoothcox_fit <- function(x, ...) x$model$formula
+
+#' @rdname smoothcox_fit
+#' @importFrom stats df.residual
+#' @export
+df.residual.smoothcox_fit <- function(object, ...) max(1, object$nevent - object$df)
+
+# Martingale or deviance residuals, one per row, padded under na.exclude.
+row_residuals <- function(fit, martingale, type) {
+  model <- fit$model
+  residuals <- martingale
+  if (type == "deviance") {
+    surprise <- ifelse(model$status == 1, log(pmax(1 - martingale, 0)), 0)
+    residuals <- sign(martingale) * sqrt(pmax(-2 * (martingale + surprise), 0))
+  }
+  names(residuals) <- model$row_names
+  stats::naresid(model$na.action, residuals)
+}
+
+event_times <- function(model) model$stop[model$status == 1]
+
+# At most `most` of the values, evenly spaced in rank.
+thin <- function(x, most) {
+  x <- sort(x)
+  if (length(x) > most) x[round(seq(1, length(x), length.out = most))] else x
+}

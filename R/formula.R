@@ -1,0 +1,149 @@
+# Reading a model formula: its special terms, and those that are refused.
+
+#' Hold an effect constant over time
+#'
+#' In a [cox_tv()] formula, `const(x)` gives `x` one coefficient for all of follow-up, as in
+#' timereg. The coefficient is still named `x`. It may wrap a factor, a spline basis, an
+#' interaction, a sum of terms, or `.` for all other columns. An interaction is constant if any
+#' of its parts is wrapped.
+#'
+#' @param x Any term of a formula.
+#' @return `x`, unchanged. Only its place in a formula matters.
+#' @examples
+#' cox_tv(Surv(time, status) ~ karno + const(celltype + age), data = veteran, bandwidth = 200)
+#' @export
+const <- function(x) x
+
+special_names <- c("Surv", "strata", "cluster", "offset", "const", "since")
+
+refused_terms <- c(
+  tt = "Effects that change over time are what `cox_tv()` estimates: use the covariate itself.",
+  frailty = "Use `cluster()` for standard errors that allow for dependence.",
+  pspline = "Use an unpenalised basis, such as `splines::ns()`.",
+  ridge = "Enter the covariates without a penalty.",
+  prop = "Use `const()` in `cox_tv()` for a constant effect.",
+  const = "It belongs to `cox_tv()`; here, enter the covariate without it.",
+  since = "It belongs to `cox_gap()`."
+)
+
+formula_operators <- c("+", "-", "*", ":", "/", "^", "(", "%in%")
+
+called <- function(expr) {
+  if (is.call(expr)) sub("^[[:alnum:].]+:::?", "", deparse1(expr[[1]])) else ""
+}
+
+# Splits a formula into `plain` (no const() or cluster()), `marked` (constant variables wrapped
+# one by one) and the `cluster` expression. `allowed` names the family's own special terms.
+read_formula <- function(formula, data, allowed, env) {
+  if (is.character(formula) && length(formula) == 1) {
+    formula <- tryCatch(stats::as.formula(formula, env), error = function(e) formula)
+  }
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    refuse("formula", "a formula such as `Surv(time, status) ~ x`", formula)
+  }
+  formula <- stats::formula(formula)
+  given <- formula
+  formula[[2]] <- check_calls(formula[[2]], allowed)
+  formula[[3]] <- check_calls(formula[[3]], allowed)
+  others <- lapply(setdiff(names(data), all.vars(formula)), as.name)
+  dot <- call("(", Reduce(function(a, b) call("+", a, b), others))
+  plain <- marked <- formula
+  plain[[3]] <- unwrap_const(formula[[3]], identity, dot)
+  marked[[3]] <- unwrap_const(formula[[3]], function(v) call("const", v), dot)
+  found <- drop_cluster(plain[[3]])
+  if (length(found$cluster) > 1 || "cluster" %in% setdiff(all.names(found$rest), all.vars(plain))) {
+    abort("`cluster()` may appear once, as a term of its own.")
+  }
+  plain[[3]] <- found$rest %||% 1
+  list(given = given, plain = plain, marked = marked, cluster = found$cluster[1][[1]])
+}
+
+# Refuses unsupported terms, and takes `survival::` and the like off the special ones.
+check_calls <- function(expr, allowed, nested = FALSE) {
+  if (!is.call(expr)) {
+    return(expr)
+  }
+  name <- called(expr)
+  kind <- sub("^frailty\\..*", "frailty", name)
+  if (kind %in% setdiff(names(refused_terms), allowed)) {
+    abort(
+      paste0("`", name, "()` terms are not supported here: ", code(deparse1(expr)), "."),
+      refused_terms[[kind]]
+    )
+  }
+  if (name == "const" && (nested || length(expr) != 2)) {
+    abort(
+      paste0("`const()` must wrap one whole term, unlike in ", code(deparse1(expr)), "."),
+      "Write `const(log(x))` rather than `log(const(x))`, and `const(x + z)` for two terms."
+    )
+  }
+  if (name %in% special_names) {
+    expr[[1]] <- as.name(name)
+  }
+  for (i in seq_along(expr)[-1]) {
+    if (is.call(expr[[i]])) {
+      expr[[i]] <- check_calls(expr[[i]], allowed, !name %in% c(formula_operators, "const"))
+    }
+  }
+  expr
+}
+
+unwrap_const <- function(expr, mark, dot, inside = FALSE) {
+  if (called(expr) == "const") {
+    return(call("(", unwrap_const(expr[[2]], mark, dot, TRUE)))
+  }
+  if (inside && identical(expr, quote(.))) {
+    expr <- dot
+  }
+  if (called(expr) %in% formula_operators) {
+    expr[-1] <- lapply(expr[-1], unwrap_const, mark, dot, inside)
+    return(expr)
+  }
+  if (inside && is.language(expr)) mark(expr) else expr
+}
+
+drop_cluster <- function(expr) {
+  if (called(expr) == "cluster") {
+    return(list(cluster = list(expr[[2]])))
+  }
+  if (!called(expr) %in% c("+", "-", "(")) {
+    return(list(rest = expr))
+  }
+  parts <- lapply(expr[-1], drop_cluster)
+  rest <- lapply(parts, `[[`, "rest")
+  if (called(expr) == "-") {
+    rest[[1]] <- rest[[1]] %||% 1
+  }
+  rest <- Filter(Negate(is.null), rest)
+  list(
+    rest = if (length(rest) == length(parts)) as.call(c(expr[[1]], rest)) else rest[1][[1]],
+    cluster = do.call(c, lapply(parts, `[[`, "cluster"))
+  )
+}
+
+# Whether each term of `terms` has a part that `marked` wraps in const().
+constant_terms <- function(terms, marked, data) {
+  keys <- function(object) {
+    variables <- as.list(attr(object, "variables"))[-1]
+    wrapped <- vapply(variables, called, "") == "const"
+    variables[wrapped] <- lapply(variables[wrapped], `[[`, 2)
+    names <- vapply(variables, deparse1, "")
+    factors <- attr(object, "factors")
+    lapply(seq_along(attr(object, "term.labels")), function(j) {
+      used <- factors[, j] > 0
+      list(key = paste(sort(unique(names[used])), collapse = "\r"), constant = any(wrapped[used]))
+    })
+  }
+  held <- Filter(function(term) term$constant, keys(stats::terms(marked, data = data)))
+  vapply(keys(terms), `[[`, "", "key") %in% vapply(held, `[[`, "", "key")
+}
+
+# `terms`, able to find the special functions whatever is attached or masked.
+with_specials <- function(terms, surv = survival::Surv) {
+  specials <- list(
+    Surv = surv, strata = survival::strata, offset = stats::offset,
+    since = get0("since", topenv(), inherits = FALSE)
+  )
+  environment(terms) <- list2env(specials, parent = environment(terms))
+  terms
+}

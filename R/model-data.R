@@ -1,0 +1,274 @@
+# The one place that builds model data, for every fitting function.
+
+# Takes the fitting function's match.call() and parent.frame(), and its evaluated arguments.
+# `specials` names the family's own terms ("const", "since"); `tau` censors follow-up. Returns a
+# plain list; docs/architecture.md describes its elements.
+model_data <- function(call, env, formula, data, ties, specials = character(), tau = NULL,
+                       timefix = TRUE) {
+  ties <- check_choice(ties, c("efron", "breslow"))
+  parsed <- read_formula(formula, check_data(data), specials, env)
+  built <- build_frame(call, env, parsed, data)
+  model <- c(frame_model(built$frame, timefix), built[names(built) != "frame"])
+  model$formula <- expand_dot(parsed$given, data)
+  held <- constant_terms(model$terms, parsed$marked, data)
+  model$constant <- held[model$assign]
+  add_cox_fit(end_follow_up(model, tau), ties)
+}
+
+expand_dot <- function(formula, data) {
+  if ("." %in% all.vars(formula)) stats::formula(stats::terms(formula, data = data)) else formula
+}
+
+frame_model <- function(frame, timefix) {
+  terms <- attr(frame, "terms")
+  roles <- variable_roles(terms)
+  frame <- settle_factors(frame, roles)
+  strata <- frame_strata(frame, roles)
+  offset <- stats::model.offset(frame)
+  check_finite(offset, "offset()")
+  c(
+    read_response(frame[[1]], names(frame)[1], timefix),
+    design(frame, terms, roles),
+    read_units(frame[[1]], frame[["(weights)"]], frame[["(id)"]], frame[["(cluster)"]]),
+    list(
+      terms = terms, special = as.list(frame[which(roles == "since")]),
+      xlevels = lapply(Filter(is.factor, frame[which(roles != "response")]), levels),
+      stratum = if (!is.null(strata)) as.integer(strata), strata = levels(strata),
+      offset = if (!is.null(offset)) as.numeric(offset)
+    )
+  )
+}
+
+# What each variable of `terms`, and so each leading column of its frame, is.
+variable_roles <- function(terms) {
+  roles <- vapply(as.list(attr(terms, "variables"))[-1], called, "")
+  roles[!roles %in% c("strata", "offset", "since")] <- "covariate"
+  roles[attr(terms, "response")] <- "response"
+  roles
+}
+
+# Makes factors of text, drops unused levels, and refuses what was misread or is far too wide.
+settle_factors <- function(frame, roles) {
+  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  for (j in which(roles %in% c("covariate", "strata"))) {
+    x <- frame[[j]]
+    name <- names(frame)[j]
+    if (inherits(x, "coxph.penalty") || is.list(x)) {
+      abort(paste0(code(name), " is ", if (is.list(x)) "a list" else "a penalised term",
+                   ", which is not supported."))
+    }
+    if (!is_text(x)) {
+      next
+    }
+    if (is.name(variables[[j]])) {
+      check_not_misread(x, name)
+    }
+    check_spelling(x, name)
+    if (!is.factor(x) || any(tabulate(x, nlevels(x)) == 0)) {
+      x <- factor(x)
+    }
+    if (nlevels(x) == 1 && roles[j] == "covariate") {
+      levels(x) <- c(levels(x), "") # An empty level, so that the term gets one NA coefficient.
+    }
+    if (nlevels(x) > limits$coefficients && roles[j] == "covariate") {
+      too_wide(paste(code(name), "has", counted(nlevels(x), "level")))
+    }
+    frame[[j]] <- x
+  }
+  frame
+}
+
+too_wide <- function(problem) {
+  abort(
+    paste0(problem, ", above the limit of ", limits$coefficients, " coefficients."),
+    "Merge levels or drop terms. Use `strata()` or `cluster()` for a variable that names groups."
+  )
+}
+
+frame_strata <- function(frame, roles) {
+  parts <- frame[which(roles == "strata")]
+  if (length(parts) > 1) {
+    return(interaction(parts, drop = TRUE, sep = ", ", lex.order = TRUE))
+  }
+  if (length(parts) == 1) parts[[1]]
+}
+
+read_response <- function(y, name, timefix) {
+  type <- attr(y, "type")
+  if (!inherits(y, "Surv")) {
+    abort(
+      paste0("The response ", code(name), " is not a survival time."),
+      "Write `Surv(time, status)` or `Surv(start, stop, status)` on the left of the formula."
+    )
+  }
+  if (!type %in% c("right", "counting")) {
+    kind <- if (type %in% c("mright", "mcounting")) "multi-state" else paste0(type, "-censored")
+    abort(
+      paste0("The response is a ", kind, " `Surv`, which is not supported."),
+      "Use right-censored or (start, stop] data with one kind of event."
+    )
+  }
+  y <- unclass(y)
+  dimnames(y) <- NULL
+  check_finite(y, name)
+  times <- as.vector(y[, -ncol(y)])
+  if (timefix) {
+    times <- merge_times(times)
+  }
+  rows <- seq_len(nrow(y))
+  response <- list(stop = times, status = as.integer(y[, ncol(y)]))
+  if (type == "counting") {
+    response$start <- times[rows]
+    response$stop <- times[-rows]
+    if (any(response$stop <= response$start)) {
+      abort(
+        "Some rows start and stop at times that differ by rounding error alone.",
+        "Remove those rows, or round the times."
+      )
+    }
+  }
+  response
+}
+
+# coxph()'s rule: times closer than the tolerance, absolutely or relative to their mean, are one.
+merge_times <- function(times, tolerance = sqrt(.Machine$double.eps)) {
+  order <- order(times, method = "radix")
+  sorted <- times[order]
+  gaps <- sorted[-1] - sorted[-length(sorted)]
+  apart <- c(TRUE, gaps > tolerance * max(1, mean(abs(sorted[c(TRUE, gaps > 0)]))))
+  times[order] <- sorted[apart][cumsum(apart)]
+  times
+}
+
+# The model matrix without an intercept, and without the terms that are strata or special.
+design <- function(frame, terms, roles, contrasts = NULL) {
+  factors <- attr(terms, "factors")
+  labels <- attr(terms, "term.labels")
+  uses <- function(j) factors[j, ] > 0
+  mixed <- logical(length(labels))
+  for (j in if (length(labels)) which(roles == "covariate")) {
+    mixed <- mixed | uses(j)
+  }
+  for (j in which(roles %in% c("strata", "since"))) {
+    if (roles[j] == "since" && any(mixed & uses(j))) {
+      abort("`since()` cannot be part of an interaction.", "Use its argument `by`.")
+    }
+    if (!any(mixed & uses(j))) {
+      frame[[j]] <- 0
+    }
+  }
+  attr(terms, "intercept") <- 1L
+  attr(frame, "terms") <- terms
+  check_width(frame, factors, mixed)
+  x <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)
+  assign <- attr(x, "assign")
+  kept <- assign %in% which(mixed)
+  result <- list(assign = assign[kept], term_labels = labels, contrasts = attr(x, "contrasts"))
+  names <- colnames(x)[kept]
+  dimnames(x) <- NULL
+  result$x <- x[, kept, drop = FALSE]
+  colnames(result$x) <- names
+  result
+}
+
+# Counts the columns before they are made, since an interaction of wide factors can fill memory.
+check_width <- function(frame, factors, mixed) {
+  width <- sum(vapply(which(mixed), function(term) {
+    prod(vapply(which(factors[, term] > 0), function(j) {
+      x <- frame[[j]]
+      if (is.factor(x)) nlevels(x) - (factors[j, term] == 1) else as.numeric(NCOL(x))
+    }, 0))
+  }, 0))
+  if (width > limits$coefficients) {
+    too_wide(paste("The formula has", counted(width, "column")))
+  }
+}
+
+# As in coxph(), the variance is robust with clusters, fractional weights or repeated events.
+read_units <- function(y, weights, id, cluster) {
+  unit <- cluster %||% id
+  events <- if (!is.null(id)) id[y[, ncol(y)] == 1]
+  list(
+    weights = if (any(weights != 1)) as.numeric(weights),
+    cluster = if (!is.null(unit)) match(unit, unique(unit)),
+    robust = !is.null(cluster) || any(weights != floor(weights %||% 0)) || anyDuplicated(events) > 0
+  )
+}
+
+end_follow_up <- function(model, tau) {
+  model$origin <- if (is.null(model$start)) min(0, model$stop) else min(model$start)
+  model$tau <- max(model$stop)
+  if (!is.null(tau)) {
+    tau <- as_time(tau, model$clock$unit)
+    if (!is_number(tau) || tau <= model$origin) {
+      refuse("tau", paste("one time after", number(model$origin)), tau)
+    }
+    model$tau <- min(tau, model$tau)
+    model$status[model$stop > tau] <- 0L
+  }
+  if (!any(model$status == 1)) {
+    abort(
+      paste0("There are no events", if (!is.null(tau)) " up to `tau`", "."),
+      "The status must be 1 or TRUE for an event (or 2, when it is coded 1/2)."
+    )
+  }
+  model
+}
+
+# Fits the plain Cox model, and sets aside the columns that it cannot estimate.
+add_cox_fit <- function(model, ties) {
+  model$ties <- ties
+  model$names <- colnames(model$x)
+  if (length(model$x) && !is.finite(sum(model$x))) {
+    for (name in model$names) check_finite(model$x[, name], name)
+  }
+  if (anyNA(model$stratum) || anyNA(model$weights)) {
+    abort("Strata or weights are missing.", "Use `na.action = na.omit` to drop such rows.")
+  }
+  if (model$robust && identical(max(model$cluster %||% 2L), 1L)) {
+    abort("All rows are in one cluster, so there is no robust variance.", "Leave out `cluster`.")
+  }
+  model$offset_centre <- if (!is.null(model$offset)) mean(model$offset) else 0
+  reply <- core_call("cox.fit", core_data(model))
+  model$estimable <- as.integer(reply$estimable) + 1L
+  if (length(model$estimable) < ncol(model$x)) {
+    model$x <- model$x[, model$estimable, drop = FALSE]
+  }
+  names <- colnames(model$x)
+  model$cox <- list(
+    coefficients = stats::setNames(reply$coefficients, names), centre = reply$centre,
+    var = matrix(reply$covariance, length(names), length(names), dimnames = list(names, names)),
+    loglik = reply$loglik, penalty = reply$penalty
+  )
+  if (any(reply$penalty > 0)) {
+    warn(
+      paste0(
+        "The Cox coefficient of ", listing(code(names[reply$penalty > 0])), " is infinite; ",
+        "a weak penalty holds it at a finite value."
+      ),
+      "A level may have no events, or a covariate may order the events perfectly.",
+      class = "smoothcox_infinite"
+    )
+  }
+  model
+}
+
+# The data as every Java operation takes them: labels and indices count from 0 there.
+core_data <- function(model) {
+  list(
+    start = model$start, stop = model$stop, status = model$status, x = model$x,
+    weights = model$weights, offset = model$offset - model$offset_centre,
+    stratum = model$stratum - 1L, cluster = model$cluster - 1L, robust = model$robust,
+    ties = model$ties, cox = unname(model$cox$coefficients), cox_penalty = model$cox$penalty
+  )
+}
+
+check_has_covariates <- function(model) {
+  if (ncol(model$x) == 0) {
+    abort(
+      paste0("The model has no covariate", if (length(model$names)) " that varies", "."),
+      "Add one that differs between the subjects who are at risk together."
+    )
+  }
+  model
+}

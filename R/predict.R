@@ -1,0 +1,119 @@
+# What the predict() methods of all families share.
+
+# Checks the arguments, calls `operation` with `args` and the new patients, and builds the result.
+# The operation answers with Java's `Requests.predictions()`.
+predict_curves <- function(fit, operation, args, new, times, type, interval, level, p, nsim,
+                           notes = NULL) {
+  model <- fit$model
+  at <- if (type == "quantile") {
+    check_probabilities(p)
+  } else {
+    prediction_times(model, times, type, interval)
+  }
+  check_prediction_size(new, at)
+  values <- matrix(NA_real_, length(new$complete) * length(at), length(value_columns))
+  confidence <- core_confidence(level, nsim, interval == "band")
+  if (any(new$complete)) {
+    request <- list(at = at, type = type, interval = interval)
+    reply <- core_call(operation, c(args, core_new_data(model, new), request, confidence))
+    values[rep(new$complete, each = length(at)), ] <- reply$limits
+  }
+  unknown <- is.na(values[rep(new$complete, each = length(at)), 1])
+  if (type != "quantile" && any(unknown)) {
+    warn(
+      paste0(
+        "Predictions at ", listing(number(unique(rep(at, sum(new$complete))[unknown])), 3),
+        " are NA, because follow-up", if (length(model$strata)) " in that stratum", " ends sooner."
+      ),
+      paste0("Nothing is extrapolated. The analysis ends at ", number(model$tau), "."),
+      class = "smoothcox_beyond"
+    )
+  }
+  if (type == "quantile" && (any(unknown) || any(is.infinite(values)))) {
+    notes <- c(notes, unreached_note)
+  }
+  new_prediction(at, values, type, interval, level, notes)
+}
+
+unreached_note <- "NA is a quantile, and Inf a limit, that the curve does not reach within follow-up."
+
+# The default is event times: all of them, or for a band the middle 90%, thinned to 200.
+prediction_times <- function(model, times, type, interval) {
+  if (!is.null(times)) {
+    return(check_points(times, "times", model$clock$unit))
+  }
+  if (type == "rmst") {
+    return(model$tau)
+  }
+  events <- event_times(model)
+  if (interval == "band") {
+    range <- stats::quantile(events, c(0.05, 0.95), type = 1)
+    events <- events[events >= range[1] & events <= range[2]]
+  }
+  thin(unique(events), 200)
+}
+
+check_prediction_size <- function(new, at) {
+  size <- as.numeric(length(new$complete)) * length(at)
+  if (size > limits$predictions) {
+    abort(
+      paste0("That is ", counted(size, "prediction"), ", above the limit of 10 million."),
+      "Use fewer rows of `newdata`, or fewer `times`, in one call."
+    )
+  }
+}
+
+prediction_labels <- c(
+  survival = "Survival", cumhaz = "Cumulative hazard", rmst = "Restricted mean survival time",
+  quantile = "Quantile of survival time", lp = "Linear predictor", risk = "Relative risk",
+  index = "Index"
+)
+
+# `values` has the six value columns, and a row for each of `at` within each patient. `at` is NULL
+# for a type that has one value per patient.
+new_prediction <- function(at, values, type, interval, level, notes = NULL) {
+  each <- max(1, length(at))
+  frame <- data.frame(row = rep(seq_len(nrow(values) / each), each = each))
+  frame[[if (type == "quantile") "p" else "time"]] <- rep(at, nrow(values) / each)
+  shown <- seq_len(c(none = 1, pointwise = 4, band = 6)[[interval]])
+  frame[value_columns[shown]] <- as.data.frame(values[, shown, drop = FALSE])
+  summary <- paste0(
+    prediction_labels[[type]],
+    if (interval != "none") paste0(", with ", percent(level), " pointwise intervals (conf)"),
+    if (interval == "band") " and a simultaneous band (band) for each row", "."
+  )
+  new_result(frame, "smoothcox_prediction", list(
+    type = type, level = level, notes = c(summary, notes)
+  ))
+}
+
+#' @export
+as_figure.smoothcox_prediction <- function(x, labels = NULL, ...) {
+  check_no_dots(...)
+  about <- result_about(x)
+  curves <- as.data.frame(x)
+  if (!is.null(labels) && length(labels) != max(curves$row)) {
+    refuse("labels", "one name for each row of `newdata`", labels)
+  }
+  curves$panel <- ""
+  curves$group <- labels[curves$row] %||% paste("Row", curves$row)
+  curves$x <- curves[["time"]] %||% curves[["p"]]
+  xlab <- if (about$type == "quantile") "Share who have had the event" else "Time"
+  style <- if (about$type %in% c("survival", "cumhaz")) "step" else "line"
+  if (length(unique(curves[["x"]])) <= 1) {
+    curves$x <- factor(curves$group, unique(curves$group))
+    curves$group <- NULL
+    xlab <- ""
+    style <- "ranges"
+  }
+  new_figure(
+    curves, xlab, prediction_labels[[about$type]], about$level, style,
+    ylim = if (about$type == "survival") c(0, 1)
+  )
+}
+
+# The point at which coxph() centres its linear predictor: the means, but 0 for indicators.
+predictor_centre <- function(model) {
+  indicator <- apply(model$x, 2, function(x) all(x %in% c(-1, 0, 1)))
+  ifelse(indicator, 0, model$cox$centre)
+}

@@ -1,0 +1,139 @@
+# The pieces from which every print() and summary() is made.
+
+# Writes wrapped paragraphs, one per string.
+say <- function(...) {
+  for (paragraph in c(...)) {
+    cat(strwrap(paragraph, width = min(getOption("width"), 100), exdent = 2), sep = "\n")
+  }
+}
+
+print_call <- function(call) {
+  # do.call() puts the data themselves in the call.
+  call[-1] <- lapply(call[-1], function(a) if (length(a) > 20 || is.list(a)) quote(...) else a)
+  if (is.function(call[[1]])) {
+    call[[1]] <- quote(smoothcox)
+  }
+  cat("Call:", deparse(call), "", sep = "\n")
+}
+
+describe_rows <- function(model) {
+  missing <- length(model$na.action) - (model$zero_weights %||% 0)
+  c(
+    paste0(
+      "n = ", nrow(model$x), ", events = ", sum(model$status),
+      if (length(model$strata)) paste0(", strata = ", length(model$strata)),
+      if (model$robust) {
+        paste0("; robust variance from ", counted(max(model$cluster %||% nrow(model$x)), "cluster"))
+      }
+    ),
+    if (missing > 0) paste0("(", counted(missing, "observation"), " deleted due to missingness)"),
+    if (isTRUE(model$zero_weights > 0)) {
+      paste0("(", counted(model$zero_weights, "row"), " of weight zero left out)")
+    },
+    if (length(model$estimable) < length(model$names)) {
+      aliased <- setdiff(model$names, colnames(model$x))
+      paste0("Not estimable (constant or collinear): ", listing(aliased, 10))
+    },
+    if (any(model$cox$penalty > 0)) {
+      infinite <- colnames(model$x)[model$cox$penalty > 0]
+      paste0("Infinite in the Cox model, and held by a penalty: ", listing(infinite, 10))
+    }
+  )
+}
+
+# Takes a list with `kernel`, `bandwidth` or `span`, and `chosen`.
+describe_smoothing <- function(smoothing) {
+  kernel <- sub("^epa", "Epa", sub("^gau", "Gau", smoothing$kernel))
+  size <- if (is.null(smoothing$span)) "bandwidth" else "span"
+  paste0(
+    kernel, " kernel, ", size, " ", number(smoothing[[size]]),
+    if (smoothing$chosen) " (chosen by cross-validation)"
+  )
+}
+
+describe_loglik <- function(fit) {
+  paste0(
+    "Partial log likelihood ", format(round(fit$loglik, 2), nsmall = 2), " on ", number(fit$df, 3),
+    " effective df (Cox model: ", format(round(fit$model$cox$loglik[2], 2), nsmall = 2), " on ",
+    ncol(fit$model$x), ")"
+  )
+}
+
+# The table that summary.coxph() calls `coefficients`.
+coefficient_table <- function(estimate, var) {
+  error <- sqrt(diag(as.matrix(var)))
+  z <- estimate / error
+  cbind(
+    coef = estimate, `exp(coef)` = exp(estimate), `se(coef)` = error, z = z,
+    `Pr(>|z|)` = 2 * stats::pnorm(-abs(z))
+  )
+}
+
+# The table that summary.coxph() calls `conf.int`.
+ratio_table <- function(table, level) {
+  margin <- stats::qnorm((1 + check_level(level)) / 2) * table[, "se(coef)"]
+  ratios <- exp(cbind(table[, "coef"], -table[, "coef"], table[, "coef"] - margin,
+                      table[, "coef"] + margin))
+  limits <- paste(c("lower", "upper"), sub("^0", "", format(level)))
+  dimnames(ratios) <- list(rownames(table), c("exp(coef)", "exp(-coef)", limits))
+  ratios
+}
+
+print_coefficients <- function(title, table, digits) {
+  if (nrow(table) > 0) {
+    cat("\n")
+    say(title)
+    stats::printCoefmat(
+      table, digits = digits, signif.stars = FALSE, P.values = TRUE, has.Pvalue = TRUE,
+      cs.ind = which(colnames(table) %in% c("coef", "se(coef)")), tst.ind = ncol(table) - 1
+    )
+  }
+}
+
+print_matrix <- function(title, values, digits) {
+  if (length(values) > 0) {
+    cat("\n")
+    say(title)
+    print(values, digits = digits)
+  }
+}
+
+# A result that is a data frame. `about` holds its `notes` and what its figure needs.
+new_result <- function(frame, class, about) {
+  rownames(frame) <- NULL
+  structure(frame, about = about, class = c(class, "smoothcox_result", "data.frame"))
+}
+
+#' Print a table of results
+#'
+#' Bands, predictions and quantiles are data frames. They print with a note on what their limits
+#' mean, and a long one prints evenly spaced rows. `as.data.frame()` gives the plain table.
+#'
+#' @param x A result of [bands()], `predict()` or `cox_quantile()`.
+#' @param n Whole number: the most rows to show.
+#' @param digits Whole number: significant digits.
+#' @param ... Not used.
+#' @return `x`, invisibly; for `as.data.frame()`, a plain data frame.
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno, data = veteran, bandwidth = 200)
+#' print(bands(fit), n = 5)
+#' @export
+print.smoothcox_result <- function(x, n = 20, digits = 4, ...) {
+  say(attr(x, "about")$notes)
+  shown <- thin(seq_len(nrow(x)), n)
+  print(as.data.frame(x)[shown, , drop = FALSE], digits = digits)
+  if (length(shown) < nrow(x)) {
+    say(paste(length(shown), "of", nrow(x), "rows are shown; `as.data.frame()` gives them all."))
+  }
+  invisible(x)
+}
+
+#' @rdname print.smoothcox_result
+#' @export
+as.data.frame.smoothcox_result <- function(x, ...) {
+  attr(x, "about") <- NULL
+  class(x) <- "data.frame"
+  x
+}
+
+percent <- function(level) paste0(format(100 * level), "%")

@@ -1,0 +1,45 @@
+#' smoothcox: what to reach for after `coxph()`
+#'
+#' | Question | Function |
+#' | --- | --- |
+#' | How does each effect change over follow-up? | [cox_tv()] |
+#' | Which effects really change? | [ph_test()] |
+#' | How does a treatment's effect change with the time since it was given? | `cox_gap()` |
+#' | Is the log hazard linear in the risk score? | `cox_link()` |
+#' | What is the median survival time, across the covariates? | `cox_quantile()` |
+#'
+#' @section Options:
+#' * `smoothcox.threads` (whole number, default 2): the number of Java threads. Results are the
+#'   same at any count.
+#' * `smoothcox.heap` (string such as `"8g"`): the most memory that Java may use. The default is
+#'   half of the machine's. It counts only if set before Java starts, which is at the first fit. A
+#'   `-Xmx` that you put in the option `java.parameters` has the same effect.
+#' * `smoothcox.progress` (logical): whether work that takes over two seconds shows a progress
+#'   bar. The default is `TRUE`, except while a report is being knitted.
+#'
+#' @section Limits:
+#' A call past one of these is refused at once: 100,000 replicates (`nsim`); 2,000 distinct values
+#' in `at` or `times`; 5,000 grid points in a curve; 300 coefficients; 10 million predictions; and
+#' data that cannot fit in Java's memory.
+#'
+#' @section Parallel work:
+#' Resampling and cross-validation run on the workers of a [future::plan()] if you set one, with
+#' the same results as in one process. Java cannot be used in a forked copy of a process in which
+#' it has started, so use `multisession` or `cluster` plans, not `multicore` or `mclapply()`.
+#'
+#' @examples
+#' fit <- cox_tv(Surv(time, status) ~ karno + const(trt), data = veteran)
+#' fit
+#' @import survival
+#' @importFrom stats coef confint formula logLik nobs predict residuals vcov
+#' @keywords internal
+"_PACKAGE"
+
+# The layout of a fit. Raise it when the layout changes, and migrate older fits in upgrade_fit().
+fit_format <- 1L
+
+limits <- list(nsim = 1e5, points = 2000, coefficients = 300, predictions = 1e7)
+
+value_columns <- c("estimate", "std.error", "conf.low", "conf.high", "band.low", "band.high")
+
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x

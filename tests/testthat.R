@@ -1,0 +1,4 @@
+library(testthat)
+library(smoothcox)
+
+test_check("smoothcox")
