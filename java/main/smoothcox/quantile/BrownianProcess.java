@@ -1,0 +1,75 @@
+package smoothcox.quantile;
+
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.stream.IntStream;
+import org.apache.commons.rng.UniformRandomProvider;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
+import smoothcox.quantile.HazardErrors.Term;
+import smoothcox.resampling.Streams;
+
+/**
+ * The errors under the model, (2.13) to (2.15) of Burr and Doss (1991): W(a(t)) + d'Z, with a
+ * Brownian motion W for each stratum and a standard normal Z. A draw is linear in the targets.
+ */
+final class BrownianProcess implements HazardErrors.Process {
+  private final Term[] terms;
+  private final int columns;
+
+  /** Each term's d. */
+  private final double[][] loadings;
+
+  /** The terms in order of stratum and clock. */
+  private final int[] order;
+
+  /** In that order, the standard deviation of W's step from the term before. */
+  private final double[] stepSize;
+
+  private final int steps;
+
+  /** Takes the covariance of the coefficients. */
+  BrownianProcess(Term[] terms, double[][] covariance) {
+    this.terms = terms;
+    columns = covariance.length;
+    double[][] root = Matrices.root(covariance);
+    loadings = new double[terms.length][];
+    Arrays.setAll(loadings, i -> Matrices.times(root, terms[i].gradient()));
+    order =
+        IntStream.range(0, terms.length)
+            .boxed()
+            .sorted(
+                Comparator.<Integer>comparingInt(i -> terms[i].stratum())
+                    .thenComparingDouble(i -> terms[i].clock()))
+            .mapToInt(Integer::intValue)
+            .toArray();
+    stepSize = new double[terms.length];
+    Arrays.setAll(
+        stepSize,
+        k -> Math.sqrt(terms[order[k]].clock() - (continues(k) ? terms[order[k - 1]].clock() : 0)));
+    steps = (int) Arrays.stream(stepSize).filter(size -> size > 0).count();
+  }
+
+  private boolean continues(int k) {
+    return k > 0 && terms[order[k]].stratum() == terms[order[k - 1]].stratum();
+  }
+
+  @Override
+  public double[] standardErrors() {
+    double[] errors = new double[terms.length];
+    Arrays.setAll(errors, i -> Math.sqrt(terms[i].clock() + Vectors.dot(loadings[i], loadings[i])));
+    return errors;
+  }
+
+  @Override
+  public double[] draw(UniformRandomProvider random) {
+    double[] errors = Matrices.times(loadings, Streams.normals(random, columns));
+    double[] normals = Streams.normals(random, steps);
+    double motion = 0;
+    for (int k = 0, used = 0; k < order.length; k++) {
+      motion = (continues(k) ? motion : 0) + (stepSize[k] > 0 ? stepSize[k] * normals[used++] : 0);
+      errors[order[k]] += motion;
+    }
+    return errors;
+  }
+}

@@ -1,0 +1,147 @@
+package smoothcox.quantile;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import org.apache.commons.rng.UniformRandomProvider;
+import smoothcox.data.Timeline;
+import smoothcox.numerics.Interrupts;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.quantile.HazardErrors.Term;
+import smoothcox.resampling.GaussianProcess;
+import smoothcox.resampling.ScoreNoise;
+import smoothcox.smoothing.Curve;
+
+/**
+ * The errors for clustered or weighted data: the sum of each cluster's influence on M(t) and on the
+ * coefficients, times a standard normal multiplier.
+ *
+ * <p>M is known at the event times on either side of each quantile, and is linear in a(t) between
+ * them. If there are very many such times, they are moved outwards to a grid on which the count of
+ * event times grows by 4% a step. That lowers a standard error by about 0.5% at most.
+ */
+final class ClusterProcess implements HazardErrors.Process {
+  private static final int MOST_EXACT_KNOTS = 256;
+  private static final double GRID_GROWTH = 1.04;
+
+  private final Term[] terms;
+
+  /** Factors: of each coefficient, and then of M at the knots that the terms use. */
+  private final List<double[]> factors = new ArrayList<>();
+
+  /** Each term's M, as a mix of two of those. */
+  private final Curve.Place[] places;
+
+  private final GaussianProcess process;
+
+  /** Takes a(t) at each group, and the inverse of the information. */
+  ClusterProcess(QuantileFit fit, Term[] terms, double[] clock, double[][] inverse, Work work) {
+    this.terms = terms;
+    Timeline timeline = fit.data().timeline();
+    double[] knots = knots(timeline, terms);
+    ScoreNoise noise = ScoreNoise.of(fit.data(), fit.cells(knots, work), work);
+    for (double[] row : inverse) {
+      double[] loading = new double[knots.length * row.length];
+      Arrays.setAll(loading, at -> row[at % row.length]);
+      factors.add(noise.factor(loading));
+    }
+    places = new Curve.Place[terms.length];
+    for (int s : Arrays.stream(terms).mapToInt(Term::stratum).distinct().sorted().toArray()) {
+      double[] clockAtKnots = new double[knots.length];
+      for (int k = 0; k < knots.length; k++) {
+        int after = timeline.groupAfter(s, knots[k]);
+        clockAtKnots[k] = after > timeline.stratumGroups[s] ? clock[after - 1] : 0;
+      }
+      addStratum(s, clockAtKnots, noise);
+    }
+    process = new GaussianProcess(factors.toArray(double[][]::new));
+  }
+
+  /** Ascending times, the first before all events and the last after them. */
+  private static double[] knots(Timeline timeline, Term[] terms) {
+    double[] ends = {Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY};
+    double[] exact =
+        Sorted.union(
+            Arrays.stream(terms)
+                .flatMapToInt(
+                    term ->
+                        IntStream.of(term.group() - 1, term.group())
+                            .filter(g -> g >= timeline.stratumGroups[term.stratum()]))
+                .mapToDouble(g -> timeline.groupTime[g])
+                .toArray());
+    if (exact.length <= MOST_EXACT_KNOTS) {
+      return Sorted.union(ends, exact);
+    }
+    double[] grid =
+        IntStream.iterate(
+                1, n -> n <= timeline.times.length, n -> (int) Math.max(n + 1, n * GRID_GROWTH))
+            .mapToDouble(n -> timeline.times[n - 1])
+            .toArray();
+    return Sorted.union(
+        ends,
+        Arrays.stream(exact)
+            .mapToObj(time -> Curve.place(grid, time))
+            .flatMapToDouble(place -> DoubleStream.of(grid[place.lower()], grid[place.upper()]))
+            .toArray(),
+        new double[] {exact[exact.length - 1]});
+  }
+
+  private void addStratum(int stratum, double[] clockAtKnots, ScoreNoise noise) {
+    int[] own =
+        IntStream.range(0, terms.length).filter(i -> terms[i].stratum() == stratum).toArray();
+    boolean[] used = new boolean[clockAtKnots.length];
+    for (int i : own) {
+      places[i] = Curve.place(clockAtKnots, terms[i].clock());
+      used[places[i].lower()] = true;
+      used[places[i].upper()] = true;
+    }
+    int[] factorOfKnot = new int[used.length];
+    double[] sum = new double[noise.sources()];
+    for (int k = 0; k < used.length; k++) {
+      noise.addHazard(sum, stratum, Vectors.unit(used.length, k));
+      if (used[k]) {
+        factorOfKnot[k] = factors.size();
+        factors.add(sum.clone());
+      }
+    }
+    for (int i : own) {
+      Curve.Place place = places[i];
+      places[i] =
+          new Curve.Place(
+              factorOfKnot[place.lower()], factorOfKnot[place.upper()], place.upperShare());
+    }
+  }
+
+  @Override
+  public double[] standardErrors() {
+    double[] errors = new double[terms.length];
+    for (int i = 0; i < terms.length; i++) {
+      Interrupts.check();
+      double[] factor = Vectors.scaled(1 - places[i].upperShare(), factors.get(places[i].lower()));
+      Vectors.addScaled(factor, places[i].upperShare(), factors.get(places[i].upper()));
+      for (int k = 0; k < terms[i].gradient().length; k++) {
+        Vectors.addScaled(factor, terms[i].gradient()[k], factors.get(k));
+      }
+      errors[i] = Math.sqrt(Vectors.dot(factor, factor));
+    }
+    return errors;
+  }
+
+  @Override
+  public double[] draw(UniformRandomProvider random) {
+    double[] drawn = process.draw(random);
+    double[] errors = new double[terms.length];
+    for (int i = 0; i < terms.length; i++) {
+      double lower = drawn[places[i].lower()];
+      errors[i] =
+          Vectors.dot(terms[i].gradient(), drawn)
+              + lower
+              + places[i].upperShare() * (drawn[places[i].upper()] - lower);
+    }
+    return errors;
+  }
+}

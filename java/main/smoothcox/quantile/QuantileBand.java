@@ -1,0 +1,10 @@
+package smoothcox.quantile;
+
+import smoothcox.resampling.Limits;
+
+/**
+ * The limits of each target, and the critical value behind their band.
+ *
+ * @param critical in standard errors or, for a constant width, the half-width itself
+ */
+public record QuantileBand(Limits[] limits, double critical) {}
