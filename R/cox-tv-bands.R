@@ -83,10 +83,11 @@ tv_limits <- function(fit, at, contrasts, cumulative, corrected, confidence) {
 }
 
 warn_unreliable <- function(reply, fit) {
-  if (length(reply$sparse) && nrow(fit$stabilised) == 0) {
+  told <- widened_marks(fit)
+  sparse <- reply$at %in% Filter(function(t) !any(told$from <= t & t <= told$to), reply$sparse)
+  if (any(sparse)) {
     warn(
-      paste0("Too few events lie near ",
-             describe_ranges(flagged_ranges(reply$at, reply$at %in% reply$sparse)),
+      paste0("Too few events lie near ", describe_ranges(flagged_ranges(reply$at, sparse)),
              " for the limits there to hold their level."),
       "Use wider windows, fewer time-varying terms, or a narrower range in `at`.",
       class = "smoothcox_sparse"

@@ -17,6 +17,7 @@ final class RiskSums {
   static final double MOST_TILT = 4;
 
   private static final int MOST_TERMS = 36;
+  private static final int LEAST_BLOCK = 24;
   private static final double MOST_EXPONENT = 150;
 
   private final SurvivalData data;
@@ -27,6 +28,7 @@ final class RiskSums {
   private final double[][] byPower;
   private final double[] rowMoments;
   private final double[] evaluated;
+  private RowBlock block;
   private double[] level = new double[0];
   private double[] tilt = new double[0];
   private boolean tilted;
@@ -39,7 +41,8 @@ final class RiskSums {
   /** Keeps S0 alone unless {@code withDerivatives}; the series is cut at a relative tolerance. */
   RiskSums(SurvivalData data, boolean withDerivatives, double tolerance) {
     this.data = data;
-    this.tolerance = tolerance;
+    // What is taken out must match what went in, or the difference would outweigh a small risk set.
+    this.tolerance = data.timeline().hasEntryTimes() ? Math.min(tolerance, 1e-10) : tolerance;
     x = data.x();
     p = data.columns();
     derivatives = withDerivatives ? p : 0;
@@ -68,7 +71,7 @@ final class RiskSums {
     removed = 0;
   }
 
-  void add(int row) {
+  private void add(int row) {
     double exponent = data.offset()[row] + data.index(row, level) - shift;
     if (exponent > MOST_EXPONENT || (members == 0 && exponent < -MOST_EXPONENT)) {
       moveShift(exponent);
@@ -76,6 +79,25 @@ final class RiskSums {
     }
     members++;
     accumulate(row, data.weight()[row] * Math.exp(exponent));
+  }
+
+  /** Adds the first {@code count} of {@code rows}, at most a block's capacity. */
+  void add(int[] rows, int count) {
+    if (count < LEAST_BLOCK) {
+      for (int i = 0; i < count; i++) {
+        add(rows[i]);
+      }
+      return;
+    }
+    if (block == null) {
+      block = new RowBlock(data);
+    }
+    double most = block.load(rows, count, level, tilt) - shift;
+    if (most > MOST_EXPONENT || (members == 0 && most < -MOST_EXPONENT)) {
+      moveShift(most);
+    }
+    members += count;
+    powers = Math.max(powers, block.addTo(byPower, shift, tolerance));
   }
 
   void remove(int row) {

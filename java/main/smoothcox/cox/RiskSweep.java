@@ -27,6 +27,7 @@ public final class RiskSweep {
   private final RiskSums sums;
   private final EventTerm term;
   private final double[] tied;
+  private final int[] joining = new int[RowBlock.CAPACITY];
   private double[] columnReach = new double[0];
 
   private RiskSweep(SurvivalData data, boolean withDerivatives, double tolerance) {
@@ -146,14 +147,20 @@ public final class RiskSweep {
 
   private void addRows(int from, int to, int group) {
     int[] firstGroup = timeline.firstGroup;
+    int count = 0;
     for (int row = to - 1; row >= from; row--) {
       if ((row & ROWS_BETWEEN_CHECKS) == 0) {
         Interrupts.check();
       }
       if (firstGroup[row] <= group) {
-        sums.add(row);
+        joining[count++] = row;
+        if (count == joining.length) {
+          sums.add(joining, count);
+          count = 0;
+        }
       }
     }
+    sums.add(joining, count);
   }
 
   private void fillTerm(int group, double u) {

@@ -71,8 +71,9 @@ public final class CumulativeTest {
                   ? shared
                   : new Linearisation(model.withVarying(free), cells, nodes);
           Curve estimate = linear.oneStep();
+          double[] average = linear.averageWeights(terms[term], window[0], window[1]);
           for (int column : terms[term]) {
-            integrate(linear, estimate, noise, column, window, factors);
+            integrate(linear, estimate, noise, column, average, window[0], factors);
           }
         });
     standardErrors = GaussianProcess.standardErrors(factors);
@@ -98,19 +99,20 @@ public final class CumulativeTest {
       Curve estimate,
       ScoreNoise noise,
       int column,
-      double[] range,
+      double[] average,
+      double from,
       double[][] factors) {
     double[] nodes = linear.nodes();
     double[] unit = Vectors.unit(estimate.values()[0].length, column);
     double[] values = Matrices.times(estimate.values(), unit);
-    double[] average = linear.averageWeights(column, range[0], range[1]);
+
     double[] averageFactor = linear.combination().add(average, unit).factor(noise);
     Linearisation.Combination sum = linear.combination();
     double integral = 0;
     for (int i = 0; i < times.length; i++) {
-      double[] weights = Curve.integralWeights(nodes, i == 0 ? range[0] : times[i - 1], times[i]);
+      double[] weights = Curve.integralWeights(nodes, i == 0 ? from : times[i - 1], times[i]);
       integral += Vectors.dot(weights, values);
-      double elapsed = times[i] - range[0];
+      double elapsed = times[i] - from;
       observed[column * times.length + i] = integral - elapsed * Vectors.dot(average, values);
       factors[column * times.length + i] =
           Vectors.plus(sum.add(weights, unit).factor(noise), -elapsed, averageFactor);

@@ -40,13 +40,15 @@ public final class Defaults {
   static Model corrected(Model model) {
     Windows own = model.windows();
     EventSpread events = model.events();
-    double shrink = tune("shrink", 0.7);
-    double most = tune("cap", 2.0) * Math.pow(events.total(), tune("rate", 0.8));
+    double spread = events.quantile(0.9) - events.quantile(0.1);
+    double h =
+        Math.min(
+            tune("shrink", 1) * own.bandwidth(),
+            tune("caph", 0.8) * spread * Math.pow(events.total(), -0.2));
     double least =
-        Math.max(shrink * own.leastEvents(), 10 + tune("least", 10) * model.varying().length);
-    return model.smoothedBy(
-        new Windows(own.kernel(), events, shrink * own.bandwidth(), least, most),
-        (int) tune("degree", 1));
+        Math.max(
+            tune("leastc", 0.5) * Math.pow(events.total(), 0.8), 10 + 10 * model.varying().length);
+    return model.smoothedBy(Windows.fixed(own.kernel(), events, h, least), (int) tune("degree", 1));
   }
 
   /** The windows of a test: fixed by the event times alone, so that no choice needs calibrating. */

@@ -1,7 +1,5 @@
 package smoothcox.timevarying;
 
-import java.util.Arrays;
-import java.util.function.IntFunction;
 import smoothcox.cox.Newton;
 import smoothcox.cox.ScoreCells;
 import smoothcox.numerics.InputException;
@@ -94,47 +92,13 @@ public final class Fitter {
     LocalFits fits = new LocalFits(full, fullNodes, Curve.constant(model.cox()), tolerance, work);
     int[] constant = model.constant();
     double[][][] weights =
-        integralWeights(full, constant, fullNodes, g -> fits.solution(g).inverse());
+        IntegralWeights.of(full, constant, fullNodes, g -> fits.solution(g).inverse()).byNode();
     double[] effects = new double[constant.length];
     for (int g = 0; g < fullNodes.length; g++) {
       Vectors.addScaled(
           effects, 1, Matrices.times(weights[g], Vectors.select(fits.values()[g], constant)));
     }
     return given(Curve.constant(Vectors.replace(model.cox(), constant, effects)), true);
-  }
-
-  /**
-   * The matrices w(t) dt of (5.1) at the nodes, from each node's inverse information. They cover
-   * [h, tau - h], or all event times if that interval holds under half of the events.
-   */
-  static double[][][] integralWeights(
-      Model full, int[] constant, double[] nodes, IntFunction<double[][]> inverse) {
-    double[] range = full.interior();
-    if (range[0] == range[1]
-        || full.events().between(range[0], range[1]) < full.events().total() / 2) {
-      range = new double[] {full.events().first(), full.events().last()};
-    }
-    double[] length = Curve.integralWeights(nodes, range[0], range[1]);
-    if (nodes.length == 1) {
-      length[0] = 1;
-    }
-    double[][][] weights = new double[nodes.length][][];
-    double[][] total = new double[constant.length][constant.length];
-    for (int g = 0; g < nodes.length; g++) {
-      double share = length[g] / full.slopeUnit(full.windows().at(nodes[g]));
-      double[][] block = Matrices.select(inverse.apply(g), constant, constant);
-      double[][] information = Matrices.inverse(block, 0).orElseThrow(Fitter::undetermined);
-      weights[g] =
-          Arrays.stream(information)
-              .map(row -> Vectors.scaled(share, row))
-              .toArray(double[][]::new);
-      for (int c = 0; c < constant.length; c++) {
-        Vectors.addScaled(total[c], 1, weights[g][c]);
-      }
-    }
-    double[][] normaliser = Matrices.inverse(total, 0).orElseThrow(Fitter::undetermined);
-    Arrays.setAll(weights, g -> Matrices.times(normaliser, weights[g]));
-    return weights;
   }
 
   static InputException undetermined() {

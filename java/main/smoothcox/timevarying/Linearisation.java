@@ -102,18 +102,30 @@ final class Linearisation {
     return sums;
   }
 
-  /** (5.2): the loadings of the integrated estimate. */
+  /**
+   * (5.2): the loadings of the integrated estimate, scaled to the variance that the paper gives.
+   */
   private double[][] integralLoadings() {
     Model full = model.withVarying(Vectors.indices(p));
     double[] grid = full.grid(10, 50);
     double[][] ridge = LocalSmoother.ridge(full, grid.length, full.flat() ? 0 : FAINT);
     LocalSmoother all = new LocalSmoother(full, cells, full.windowsAt(grid), ridge);
-    double[][][] weights = Fitter.integralWeights(full, constant, grid, all::inverse);
+    IntegralWeights weights = IntegralWeights.of(full, constant, grid, all::inverse);
     double[][] loadings = new double[constant.length][length];
     for (int g = 0; g < grid.length; g++) {
       for (int c = 0; c < constant.length; c++) {
-        all.addLoading(loadings[c], g, Vectors.replace(new double[p], constant, weights[g][c]));
+        all.addLoading(
+            loadings[c], g, Vectors.replace(new double[p], constant, weights.byNode()[g][c]));
       }
+    }
+    for (int c = 0; c < weights.variance().length; c++) {
+      double variance = 0;
+      for (int b = 0; b < cells.count(); b++) {
+        variance +=
+            Matrices.quadratic(
+                cells.information()[b], Arrays.copyOfRange(loadings[c], b * p, (b + 1) * p));
+      }
+      loadings[c] = Vectors.scaled(Math.sqrt(weights.variance()[c] / variance), loadings[c]);
     }
     return loadings;
   }
@@ -176,21 +188,33 @@ final class Linearisation {
   }
 
   /**
-   * Each node's share in the information-weighted average of a varying column over [from, to]: its
-   * events times the information per event about that column, with the others free.
+   * Each node's share in the information-weighted average of some columns over [from, to]: its
+   * events times the information per event about those columns, with the others free. For several
+   * columns that is the geometric mean over directions, which their coding does not change.
    */
-  double[] averageWeights(int column, double from, double to) {
+  double[] averageWeights(int[] columns, double from, double to) {
     double[] weights = new double[nodes.length];
     for (int b = 0; b < cells.count(); b++) {
       if (cells.time()[b] >= from && cells.time()[b] <= to) {
         Curve.place(nodes, cells.time()[b]).spread(cells.events()[b], weights);
       }
     }
-    int k = Arrays.binarySearch(varying, column);
-    for (int g = 0; g < nodes.length && k >= 0; g++) {
-      weights[g] /= smoother.inverse(g)[k][k] * Math.max(1, smoother.events(g));
+    int[] places = Arrays.stream(columns).map(c -> Arrays.binarySearch(varying, c)).toArray();
+    for (int g = 0; g < nodes.length && places[0] >= 0; g++) {
+      double[][] root = Matrices.root(Matrices.select(smoother.inverse(g), places, places));
+      for (int k = 0; k < root.length; k++) {
+        weights[g] /= Math.pow(root[k][k], 2.0 / root.length);
+      }
+      weights[g] /= Math.max(1, smoother.events(g));
     }
     return Vectors.scaled(1 / Vectors.sum(weights), weights);
+  }
+
+  /** The factor of a loading's scores, followed by its priors' sources. */
+  double[] withPriors(double[] scoreFactor, double[] loading) {
+    double[] factor = Arrays.copyOf(scoreFactor, scoreFactor.length + 2 * p);
+    System.arraycopy(loading, cells.count() * p, factor, scoreFactor.length, 2 * p);
+    return factor;
   }
 
   /** An empty sum of coefficients. */
@@ -223,15 +247,19 @@ final class Linearisation {
       return this;
     }
 
-    /** The factor of the combination's error: the noise's sources, then the priors'. */
-    double[] factor(ScoreNoise noise) {
+    /** The loading on the cells' scores, and then on the priors' sources. */
+    double[] loading() {
       double[] total = loading.clone();
       for (int c = 0; c < constant.length; c++) {
         Vectors.addScaled(total, onConstants[c], constantLoadings[c]);
       }
-      double[] factor = Arrays.copyOf(noise.factor(total), noise.sources() + 2 * p);
-      System.arraycopy(total, cells.count() * p, factor, noise.sources(), 2 * p);
-      return factor;
+      return total;
+    }
+
+    /** The factor of the combination's error. */
+    double[] factor(ScoreNoise noise) {
+      double[] total = loading();
+      return withPriors(noise.factor(total), total);
     }
   }
 }

@@ -83,6 +83,10 @@ public final class LocalFits {
   /** The covariance of the local parameters at one time; see {@link LocalLikelihood}. */
   double[][] covariance(int g) {
     boolean sparse = solutions[g].last().events() < Defaults.sparseEvents(model);
+    for (int k = 0; k < local.columns(); k++) {
+      // Near separation the estimate runs off while the events' own residuals shrink to nothing.
+      sparse |= solutions[g].inverse()[k][k] > 1 / Newton.PENALTY;
+    }
     LocalLikelihood likelihood = likelihood(g, RiskSweep.derivatives(local, RiskSweep.EXACT));
     return likelihood.covariance(solutions[g], sparse || solutions[g].stabilised());
   }

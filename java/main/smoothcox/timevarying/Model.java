@@ -129,7 +129,7 @@ public record Model(
   double[] grid() {
     double[] range = fittedRange();
     if (flat() || large()) {
-      return grid(4, 24);
+      return grid(6, 24);
     }
     double[] times = events().points();
     int most = times.length <= ScoreCells.EXACT_TIMES ? times.length : 0;

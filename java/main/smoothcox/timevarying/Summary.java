@@ -1,6 +1,9 @@
 package smoothcox.timevarying;
 
+import java.util.Arrays;
+import smoothcox.cox.Martingales;
 import smoothcox.cox.ScoreCells;
+import smoothcox.data.SurvivalData;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
@@ -17,22 +20,28 @@ public record Summary(
 
   public static Summary of(Fit fit, Work work) {
     Model model = fit.model();
-    double[] none = new double[0];
-    Inference inference =
-        Inference.of(fit, false, none, none, ScoreNoise.detail(model.data(), false), work);
-    Linearisation linear = inference.linear();
-    int p = model.data().columns();
+    SurvivalData data = model.data();
+    ScoreCells cells =
+        ScoreCells.of(data, fit.curve(), model.cellEnds(), ScoreNoise.detail(data, false), work);
+    Linearisation linear = new Linearisation(model, cells, fit.curve().nodes(), fit.penalty());
+    int p = data.columns();
     double[] coefficients = new double[p];
-    double[][] factors = new double[p][];
+    double[][] loadings = new double[p][];
     for (int k = 0; k < p; k++) {
-      double[] weights =
-          linear.averageWeights(k, Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY);
+      double[] weights = linear.averageWeights(new int[] {k}, -Double.MAX_VALUE, Double.MAX_VALUE);
       coefficients[k] = Matrices.combine(weights, fit.curve().values())[k];
-      factors[k] = linear.combination().add(weights, Vectors.unit(p, k)).factor(inference.noise());
+      loadings[k] = linear.combination().add(weights, Vectors.unit(p, k)).loading();
     }
-    double freedom = model.constant().length + trace(linear, inference.cells());
-    return new Summary(
-        coefficients, Matrices.gram(factors), inference.cells().logLikelihood(), freedom);
+    // So few loadings can take each cluster on its own, however many there are.
+    double[][] factors =
+        data.robust()
+            ? new Martingales(data, cells).clusterSums(loadings, work)
+            : Arrays.stream(loadings)
+                .map(ScoreNoise.of(data, cells, work)::factor)
+                .toArray(double[][]::new);
+    Arrays.setAll(factors, k -> linear.withPriors(factors[k], loadings[k]));
+    double freedom = model.constant().length + trace(linear, cells);
+    return new Summary(coefficients, Matrices.gram(factors), cells.logLikelihood(), freedom);
   }
 
   private static double trace(Linearisation linear, ScoreCells cells) {

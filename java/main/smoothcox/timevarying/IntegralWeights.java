@@ -1,0 +1,63 @@
+package smoothcox.timevarying;
+
+import java.util.Arrays;
+import java.util.function.IntFunction;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
+import smoothcox.smoothing.Curve;
+import smoothcox.smoothing.Kernel;
+
+/**
+ * The weights of (5.1) of Tian, Zucker and Wei (2003): J(t), the information about the constant
+ * columns with the others free, over its integral. They cover [h, tau - h], or all event times if
+ * that interval holds under half of the events.
+ *
+ * @param byNode the matrices w(t) dt
+ * @param variance the paper's variance of each estimate, from the inverse of the integral of J;
+ *     empty if the weights cover the ends, where that formula does not hold
+ */
+record IntegralWeights(double[][][] byNode, double[] variance) {
+
+  /** Takes the model in which all columns vary, and each node's inverse information under it. */
+  static IntegralWeights of(
+      Model full, int[] constant, double[] nodes, IntFunction<double[][]> inverse) {
+    double[] range = full.interior();
+    boolean interior =
+        range[0] < range[1]
+            && full.events().between(range[0], range[1]) >= full.events().total() / 2;
+    if (!interior) {
+      range = new double[] {full.events().first(), full.events().last()};
+    }
+    double[] length =
+        nodes.length == 1 ? new double[] {1} : Curve.integralWeights(nodes, range[0], range[1]);
+    double area = area(full.windows().kernel());
+    double[][][] weights = new double[nodes.length][][];
+    double[][] total = new double[constant.length][constant.length];
+    for (int g = 0; g < nodes.length; g++) {
+      double share = length[g] / (area * full.slopeUnit(full.windows().at(nodes[g])));
+      double[][] block = Matrices.select(inverse.apply(g), constant, constant);
+      double[][] information = Matrices.inverse(block, 0).orElseThrow(Fitter::undetermined);
+      weights[g] =
+          Arrays.stream(information)
+              .map(row -> Vectors.scaled(share, row))
+              .toArray(double[][]::new);
+      for (int c = 0; c < constant.length; c++) {
+        Vectors.addScaled(total[c], 1, weights[g][c]);
+      }
+    }
+    double[][] normaliser = Matrices.inverse(total, 0).orElseThrow(Fitter::undetermined);
+    Arrays.setAll(weights, g -> Matrices.times(normaliser, weights[g]));
+    double[] variance = new double[interior ? constant.length : 0];
+    Arrays.setAll(variance, c -> normaliser[c][c]);
+    return new IntegralWeights(weights, variance);
+  }
+
+  private static double area(Kernel kernel) {
+    return switch (kernel) {
+      case EPANECHNIKOV -> 4.0 / 3;
+      case BIWEIGHT -> 16.0 / 15;
+      case GAUSSIAN -> Math.sqrt(2 * Math.PI);
+      case UNIFORM -> 2;
+    };
+  }
+}
