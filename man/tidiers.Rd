@@ -13,29 +13,23 @@
 \alias{augment.smoothcox_fit}
 \title{Tidy tables of fits and results}
 \usage{
-tidy.smoothcox_fit(
-  x,
-  conf.int = FALSE,
-  conf.level = 0.95,
-  exponentiate = FALSE,
-  ...
-)
+\method{tidy}{smoothcox_fit}(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, ...)
 
-tidy.smoothcox_result(x, exponentiate = FALSE, ...)
+\method{tidy}{smoothcox_result}(x, exponentiate = FALSE, ...)
 
-tidy.smoothcox_test(x, ...)
+\method{tidy}{smoothcox_test}(x, ...)
 
-tidy.smoothcox_bandwidth(x, ...)
+\method{tidy}{smoothcox_bandwidth}(x, ...)
 
-glance.smoothcox_fit(x, ...)
+\method{glance}{smoothcox_fit}(x, ...)
 
-glance.smoothcox_test(x, ...)
+\method{glance}{smoothcox_test}(x, ...)
 
-glance.smoothcox_bandwidth(x, ...)
+\method{glance}{smoothcox_bandwidth}(x, ...)
 
-glance.smoothcox_result(x, ...)
+\method{glance}{smoothcox_result}(x, ...)
 
-augment.smoothcox_fit(x, data = NULL, newdata = NULL, ...)
+\method{augment}{smoothcox_fit}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
 \item{x}{A fit, or a result of \code{\link[=bands]{bands()}}, \code{predict()}, \code{cox_quantile()}, \code{\link[=select_bandwidth]{select_bandwidth()}}

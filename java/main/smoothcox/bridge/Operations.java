@@ -14,6 +14,7 @@ final class Operations {
       case "timevarying" -> TimeVaryingOperations.run(action, request, work);
       case "constancy" -> ConstancyOperations.run(action, request, work);
       case "quantile" -> QuantileOperations.run(action, request, work);
+      case "link" -> LinkOperations.run(action, request, work);
       default -> throw unknown(operation);
     };
   }

@@ -1,0 +1,216 @@
+#' Bands for a link and its slope
+#'
+#' Intervals and equal-precision bands for the link of a [cox_link()] fit, or for its slope, from
+#' the fit's resamples. The link is 0 at the mean index, so its limits close there. The slope is
+#' solved exactly at each point.
+#'
+#' The limits allow for the error in the direction. They are for the true link against the true
+#' index, when that is scaled to the same mean and standard deviation as the estimated one. So they
+#' do not depend on the covariates' units.
+#'
+#' The plot draws the Cox model as a dashed line: the regression of its linear predictor on the
+#' index. It shades the boundary regions, where a window reaches past the end of the data.
+#'
+#' @section Bias correction:
+#' A corrected band is centred on a fit in narrower windows, with that fit's own standard error, and
+#' is stretched where needed to contain `estimate`. Without correction the limits are `estimate`
+#' plus or minus a multiple of `std.error`, and cover the link as smoothed by your bandwidth.
+#'
+#' You get a warning when there are too few events or clusters, or the direction is too uncertain,
+#' for the limits to hold their level. No band can follow a jump in the link.
+#'
+#' @inheritParams bands.cox_tv
+#' @param fit A fit from [cox_link()]. One with `nsim = 0` gives the estimate with `NA` limits.
+#' @param at Numeric vector of index values. The default spans the middle 90% of the events.
+#' @param type String: `"link"` or `"slope"`.
+#' @param contrast Must be `NULL`, since a link is one curve.
+#' @inherit bands return
+#' @examples
+#' set.seed(1)
+#' fit <- cox_link(Surv(time, status) ~ karno, data = veteran, bandwidth = 0.4, nsim = 100)
+#' bands(fit, at = c(30, 50, 70))
+#' plot(fit, type = "slope")
+#' @export
+bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("link", "slope"),
+                           contrast = NULL, bias_correction = NULL, ...) {
+  check_no_dots(...)
+  fit <- upgrade_fit(fit)
+  type <- check_choice(type, c("link", "slope"))
+  if (!is.null(contrast)) {
+    abort("A link is one curve, so it has no `contrast`.", "Compare patients with `predict()`.")
+  }
+  limits <- link_limits_kind(fit, bias_correction)
+  found <- link_curve(fit, at, type, limits, core_confidence(level, nsim))
+  warn_link_limits(fit, limits)
+  ends <- in_panels(type, range(found$at))
+  ends$y <- fit$standard$plain$cox_slope / fit$stretch *
+    if (type == "link") ends$x - fit$reference else 1
+  figure <- list(
+    xlab = if (ncol(fit$model$x) == 1) colnames(fit$model$x) else "Index", lines = ends,
+    rug = in_panels(type, thin(event_index(fit), 500)),
+    marks = boundary_marks(fit, limits, range(found$at), type), mark_label = "Boundary",
+    ylab = if (type == "link") {
+      c("Log hazard ratio", "Hazard ratio")
+    } else {
+      c("Slope of the log hazard", "Hazard ratio per unit")
+    }
+  )
+  notes <- c(
+    if (type == "link") paste0("The link is 0 at the mean index, ", number(fit$reference), "."),
+    correction_note(limits == "corrected"),
+    if (limits == "none") "There are no limits, because the fit has `nsim = 0`."
+  )
+  new_bands(type, found$at, found$limits, level, notes, figure, axis = "index")
+}
+
+link_limits_kind <- function(fit, bias_correction) {
+  corrected <- check_flag(bias_correction %||% fit$chosen, "bias_correction")
+  if (fit$nsim == 0) "none" else if (corrected) "corrected" else "plain"
+}
+
+# The link or its slope at each of `at`, in the order given and on the user's index.
+link_curve <- function(fit, at, type, limits = "none", confidence = core_confidence(0.95, 1, FALSE)) {
+  standard <- NULL
+  if (!is.null(at)) {
+    range <- range(user_index(fit, fit$standard$plain$range))
+    at <- check_within(check_points(at), range, "at", "the index's range")
+    standard <- standard_index(fit, at)
+  }
+  reply <- core_call("link.bands", c(
+    link_arguments(fit, limits), confidence,
+    list(at = sort(unique(standard)), slope = type == "slope")
+  ))
+  standard <- standard %||% sort(reply$at, decreasing = fit$stretch < 0)
+  values <- reply$limits[match(standard, reply$at), , drop = FALSE]
+  list(at = at %||% user_index(fit, standard),
+       limits = if (type == "slope") scaled_limits(values, 1 / fit$stretch) else values)
+}
+
+# The six value columns of `shift` plus `factor` times the quantity.
+scaled_limits <- function(values, factor, shift = 0) {
+  values <- values[, if (factor < 0) c(1, 2, 4, 3, 6, 5) else 1:6, drop = FALSE] * factor
+  values[, 2] <- abs(values[, 2])
+  values[, -2] <- values[, -2] + shift
+  values
+}
+
+# Where, within `shown`, a window of the fit behind the limits reaches past the data.
+boundary_marks <- function(fit, limits, shown, panel) {
+  curve <- fit$standard[[if (limits == "corrected") "corrected" else "plain"]]
+  at <- standard_index(fit, seq(shown[1], shown[2], length.out = 400))
+  widths <- pmin(curve$bandwidths, diff(curve$range))
+  reach <- stats::approx(curve$nodes, widths, at, rule = 2)$y
+  marks <- index_ranges(fit, at, at - reach < curve$range[1] | at + reach > curve$range[2])
+  data.frame(panel = rep(panel, nrow(marks)), marks)
+}
+
+warn_link_limits <- function(fit, limits) {
+  if (limits == "none") {
+    return()
+  }
+  model <- fit$model
+  frequencies <- if (!model$robust) model$weights
+  events <- sum(model$status * (frequencies %||% 1))
+  clusters <- if (model$robust) max(model$cluster %||% fit$n) else Inf
+  why <- c(
+    if (events < 40 + 5 * ncol(model$x)) paste("there are only", counted(events, "event")),
+    if (clusters < 20) paste("there are only", counted(clusters, "cluster")),
+    if (fit$nsim - fit$failed < 50) paste("they rest on", counted(fit$nsim - fit$failed, "resample")),
+    if (fit$standard$spread$angle > 25) {
+      paste("the direction is uncertain by about", round(fit$standard$spread$angle), "degrees")
+    },
+    if (any(fit$standard[[limits]]$stabilised > 0)) "some windows have no finite estimate"
+  )
+  if (length(why)) {
+    warn(paste0("These limits may not hold their level: ", listing(why), "."),
+         "Treat them as a rough guide.", class = "smoothcox_sparse")
+  }
+}
+
+#' Predictions from a fit with an unknown link
+#'
+#' The index, relative risk and survival of patients whose covariates stay fixed. Limits come from
+#' the fit's resamples, and carry the uncertainty of the direction, the link and the baseline
+#' hazard. For an index outside the fitted range the link is extended as a straight line, with a
+#' warning. A time after follow-up gives `NA`.
+#'
+#' @inheritParams predict.cox_tv
+#' @param object A fit from [cox_link()].
+#' @param type String: `"survival"`, `"cumhaz"`, `"rmst"` or `"quantile"`, as in
+#'   [predict.cox_tv()]; `"index"`, the covariates times `coef(object)`; `"lp"`, the link at the
+#'   index, plus any centred offset; or `"risk"`, its exponential, which is the hazard relative to a
+#'   patient with the mean index. The last three have one value per patient and ignore `times`.
+#' @return A data frame as from [predict.cox_tv()], without `time` for the last three types.
+#' @examples
+#' set.seed(1)
+#' fit <- cox_link(Surv(time, status) ~ karno + age, data = veteran, bandwidth = 0.4, nsim = 50)
+#' patients <- data.frame(karno = c(40, 80), age = 60)
+#' predict(fit, patients, type = "risk", interval = "pointwise")
+#' plot(predict(fit, patients, interval = "band"))
+#' @export
+predict.cox_link <- function(object, newdata = NULL, times = NULL,
+                             type = c("survival", "cumhaz", "lp", "risk", "index", "rmst",
+                                      "quantile"),
+                             interval = c("none", "pointwise", "band"), level = 0.95, p = 0.5,
+                             nsim = 1000, bias_correction = NULL, ...) {
+  check_no_dots(...)
+  fit <- upgrade_fit(object)
+  type <- check_choice(type, c("survival", "cumhaz", "lp", "risk", "index", "rmst", "quantile"))
+  interval <- check_choice(interval, c("none", "pointwise", "band"))
+  limits <- link_limits_kind(fit, bias_correction)
+  if (interval == "none") {
+    limits <- "none"
+  } else if (limits == "none") {
+    abort("This fit has no resamples, so it gives no `interval`.", "Fit it with `nsim = 200`.")
+  }
+  new <- new_design(fit$model, newdata)
+  warn_link_limits(fit, limits)
+  note <- NULL
+  if (type != "index") {
+    warn_extended(fit, new)
+    note <- correction_note(limits == "corrected")
+  }
+  if (type %in% c("lp", "risk", "index")) {
+    values <- patient_values(fit, new, type, limits, level)
+    return(new_prediction(NULL, values, type, interval, level, note))
+  }
+  predict_curves(fit, "link.predict", link_arguments(fit, limits), new, times, type, interval,
+                 level, p, nsim, note)
+}
+
+patient_values <- function(fit, new, type, limits = "none", level = 0.95) {
+  values <- matrix(NA_real_, length(new$complete), length(value_columns))
+  confidence <- core_confidence(level, 1, FALSE)
+  if (any(new$complete)) {
+    values[new$complete, ] <- core_call("link.patients", c(
+      link_arguments(fit, limits), core_new_data(fit$model, new), confidence,
+      index = type == "index"
+    ))$limits
+  }
+  if (type == "index") {
+    return(scaled_limits(values, fit$stretch, fit$reference))
+  }
+  values <- scaled_limits(values, 1, new$offset - fit$model$offset_centre)
+  if (type == "risk") {
+    values[, -2] <- exp(values[, -2])
+    values[, 2] <- values[, 1] * values[, 2]
+  }
+  values
+}
+
+warn_extended <- function(fit, new) {
+  range <- range(user_index(fit, fit$standard$plain$range))
+  index <- drop(new$x %*% fit$coefficients[fit$model$estimable])
+  outside <- which(abs(index - mean(range)) > diff(range) * (0.5 + 1e-6))
+  if (length(outside)) {
+    warn(
+      paste0("The index is outside the fitted range, ", number(range[1]), " to ", number(range[2]),
+             ", in `newdata` row ", listing(outside), "."),
+      "The link is extended there as a straight line, which the data cannot check.",
+      class = "smoothcox_extrapolation"
+    )
+  }
+}
+
+#' @export
+fitted_predictor.cox_link <- function(fit, new, times) patient_values(fit, new, "lp")[, 1]

@@ -1,0 +1,69 @@
+package smoothcox.link;
+
+import java.util.Optional;
+import org.apache.commons.rng.UniformRandomProvider;
+import smoothcox.cox.CoxFit;
+import smoothcox.data.SurvivalData;
+import smoothcox.numerics.InputException;
+import smoothcox.resampling.CoxSampler;
+
+/**
+ * Twice the gain in partial log likelihood from the Cox model to the single-index model, with a
+ * bootstrap under the Cox model. Each replicate repeats all that the data went through: the Cox
+ * fit, the starts and the search for the direction.
+ */
+public final class LinearityTest {
+  private final Model model;
+  private final CoxSampler sampler;
+
+  /** Takes independent, unweighted, right-censored rows. */
+  public LinearityTest(Model model) {
+    this.model = model;
+    SurvivalData data = model.data();
+    double[] cox = CoxFit.of(data).solution().estimate();
+    sampler =
+        new CoxSampler(
+            data,
+            SingleIndex.linear(cox).cumulativeHazard(data),
+            CoxSampler.risks(data, cox),
+            CoxSampler.Censoring.CONDITIONAL);
+  }
+
+  /** The model of a test: a direction that is held leaves its index as the only covariate. */
+  public static Model tested(Model model, double[] direction) {
+    SurvivalData data = model.data();
+    if (!model.held()) {
+      return model;
+    }
+    SurvivalData alone = data.withDesign(SingleIndex.index(data, direction), 1, data.offset());
+    return new Model(alone, model.smoother(), Metric.of(alone), false);
+  }
+
+  public double statistic() {
+    return statistic(model.data()).orElseThrow();
+  }
+
+  public Optional<double[]> replicate(UniformRandomProvider random) {
+    try {
+      return statistic(sampler.draw(random)).map(value -> new double[] {value});
+    } catch (InputException | ArithmeticException noFit) {
+      return Optional.empty();
+    }
+  }
+
+  private Optional<Double> statistic(SurvivalData data) {
+    if (data.timeline().groups() == 0) {
+      return Optional.empty();
+    }
+    CoxFit cox = CoxFit.of(data);
+    if (cox.estimable().length < data.columns()) {
+      return Optional.empty();
+    }
+    Model drawn = model.withData(data);
+    double[] direction = Fitter.search(drawn, cox.solution().estimate(), new double[0]).direction();
+    LocalFits fits = drawn.along(direction);
+    Link link = fits.solve(fits.fineGrid(), LocalFits.ROUGH).link();
+    return Optional.of(
+        2 * (new SingleIndex(direction, link).logLikelihood(data) - cox.logLikelihood()));
+  }
+}

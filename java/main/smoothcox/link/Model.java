@@ -1,0 +1,29 @@
+package smoothcox.link;
+
+import smoothcox.data.SurvivalData;
+
+/**
+ * What is to be fitted.
+ *
+ * @param metric that of the original data, which folds and replicates keep
+ * @param held whether the direction is given rather than estimated
+ */
+public record Model(SurvivalData data, Smoother smoother, Metric metric, boolean held) {
+
+  Model withData(SurvivalData newData) {
+    return new Model(newData, smoother, metric, held);
+  }
+
+  public Model withSmoother(Smoother newSmoother) {
+    return new Model(data, newSmoother, metric, held);
+  }
+
+  /** The number of parameters in the direction. */
+  public int free() {
+    return held ? 0 : data.columns() - 1;
+  }
+
+  public LocalFits along(double[] direction) {
+    return new LocalFits(data, direction, smoother);
+  }
+}

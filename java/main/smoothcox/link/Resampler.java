@@ -1,0 +1,78 @@
+package smoothcox.link;
+
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.commons.rng.UniformRandomProvider;
+import org.apache.commons.rng.sampling.distribution.AhrensDieterMarsagliaTsangGammaSampler;
+import smoothcox.data.SurvivalData;
+import smoothcox.link.LocalFits.Estimates;
+import smoothcox.resampling.Streams;
+
+/**
+ * The weighted bootstrap: both steps are run again under random weights, from the estimate.
+ *
+ * <p>Every replicate's index has mean 0 and standard deviation 1 in the original data, so its link
+ * can be compared with the estimate's whatever the covariates' units and origins. A replicate is a
+ * row: the direction, the slopes at the fit's nodes, and the corrected slopes at theirs.
+ */
+public final class Resampler {
+  private final Model model;
+  private final double[] direction;
+  private final Estimates plain;
+  private final Estimates corrected;
+
+  public Resampler(Model model, double[] direction, double[] nodes, double[] correctedNodes) {
+    this.model = model;
+    this.direction = direction;
+    plain = model.along(direction).solve(nodes, LocalFits.ROUGH);
+    corrected = correcting(model).along(direction).solve(correctedNodes, LocalFits.ROUGH);
+  }
+
+  public int width() {
+    return direction.length + plain.stabilised().length + corrected.stabilised().length;
+  }
+
+  public Optional<double[]> replicate(UniformRandomProvider random) {
+    Model weighted = model.withData(reweighted(model.data(), random));
+    try {
+      Optional<double[]> found =
+          model.free() == 0
+              ? Optional.of(direction)
+              : new DirectionSearch(weighted).refit(direction, plain).map(p -> p.direction());
+      return found.map(
+          b ->
+              Stream.of(b, slopes(weighted, b, plain), slopes(correcting(weighted), b, corrected))
+                  .flatMapToDouble(Arrays::stream)
+                  .toArray());
+    } catch (ArithmeticException noMaximum) {
+      return Optional.empty();
+    }
+  }
+
+  /**
+   * The data under random weights: Exp(1) for each cluster. A row that stands for w subjects gets
+   * the sum of w such weights.
+   */
+  static SurvivalData reweighted(SurvivalData data, UniformRandomProvider random) {
+    double[] given = data.weight();
+    double[] weight = Streams.exponentialWeights(random, data.cluster(), data.clusters());
+    boolean frequencies = !data.robust() && Arrays.stream(given).anyMatch(w -> w != 1);
+    Arrays.setAll(
+        weight,
+        row ->
+            frequencies
+                ? AhrensDieterMarsagliaTsangGammaSampler.of(random, given[row], 1).sample()
+                : given[row] * weight[row]);
+    return data.withWeights(weight);
+  }
+
+  private static Model correcting(Model model) {
+    return model.withSmoother(model.smoother().corrected());
+  }
+
+  private static double[] slopes(Model model, double[] direction, Estimates original) {
+    double[] nodes = original.taylor().nodes();
+    return model.along(direction).solve(nodes, LocalFits.ROUGH, original).link().slopes();
+  }
+}

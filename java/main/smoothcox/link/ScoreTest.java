@@ -1,0 +1,149 @@
+package smoothcox.link;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import org.apache.commons.rng.UniformRandomProvider;
+import smoothcox.cox.CoxFit;
+import smoothcox.cox.Martingales;
+import smoothcox.cox.Objective.Evaluation;
+import smoothcox.cox.PartialLikelihood;
+import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.resampling.GaussianProcess;
+
+/**
+ * A test of linearity for data that cannot be simulated: (start, stop], weighted or clustered.
+ *
+ * <p>The statistic is the score form, at the Cox fit, of a natural spline in Cox's index with about
+ * the smoother's degrees of freedom, plus that of the square of the most curved index. Scores are
+ * adjusted for Cox's estimate. A replicate draws them by Gaussian multipliers and finds the most
+ * curved direction afresh.
+ */
+public final class ScoreTest {
+  private static final int MOST_KNOTS = 10;
+
+  /** With more covariates than this their products are too many, and only the spline is used. */
+  private static final int MOST_COLUMNS = 12;
+
+  private static final double NEGLIGIBLE = 1e-6;
+
+  private final int splineTerms;
+  private final double[] observed;
+  private final double[][] productInformation;
+  private final Curvature curvature;
+  private final GaussianProcess noise;
+
+  public ScoreTest(Model model, Work work) {
+    SurvivalData data = model.data();
+    int p = data.columns();
+    double[] cox = CoxFit.of(data).solution().estimate();
+    double[] direction = model.metric().unit(cox, cox);
+    double[] knots = knots(model.along(direction));
+    int products = p > 1 && p <= MOST_COLUMNS ? Matrices.packedLength(p) : 0;
+    SurvivalData wide = widened(data, cox, direction, knots, products);
+    int width = wide.columns();
+    Evaluation atCox = new PartialLikelihood(wide).at(new double[width]);
+    double[][] information = Fitter.regularInformation(atCox);
+
+    List<double[]> basis = new ArrayList<>();
+    List<double[]> tested = new ArrayList<>();
+    for (int k = 0; k < width; k++) {
+      double[] column = Vectors.unit(width, k);
+      for (double[] earlier : basis) {
+        Vectors.addScaled(column, -Vectors.dot(information[k], earlier), earlier);
+      }
+      double variance = Vectors.dot(column, Matrices.times(information, column));
+      if (k >= width - products) {
+        tested.add(column);
+      } else if (variance > NEGLIGIBLE * information[k][k]) {
+        basis.add(Vectors.scaled(1 / Math.sqrt(variance), column));
+        if (k >= p) {
+          tested.add(basis.get(basis.size() - 1));
+        }
+      }
+    }
+    double[][] loadings = tested.toArray(double[][]::new);
+    splineTerms = loadings.length - products;
+    observed = Matrices.times(loadings, atCox.score());
+    double[][] factors = Matrices.times(loadings, Matrices.transpose(Matrices.root(information)));
+    productInformation = Matrices.gram(Arrays.copyOfRange(factors, splineTerms, factors.length));
+    curvature = new Curvature(Matrices.select(information, Vectors.indices(p), Vectors.indices(p)));
+    noise =
+        new GaussianProcess(
+            data.robust()
+                ? new Martingales(wide, SingleIndex.oneCell(wide)).clusterSums(loadings, work)
+                : factors);
+  }
+
+  public double statistic() {
+    return statistic(observed);
+  }
+
+  public Optional<double[]> replicate(UniformRandomProvider random) {
+    return Optional.of(new double[] {statistic(noise.draw(random))});
+  }
+
+  private double statistic(double[] scores) {
+    double[] spline = Arrays.copyOf(scores, splineTerms);
+    double[] products = Arrays.copyOfRange(scores, splineTerms, scores.length);
+    if (products.length == 0) {
+      return Vectors.dot(spline, spline);
+    }
+    double[] direction = curvature.direction(products);
+    double[] square = new double[products.length];
+    for (int a = 0, at = 0; a < direction.length; a++) {
+      for (int b = 0; b <= a; b++) {
+        square[at++] = (a == b ? 1 : 2) * direction[a] * direction[b];
+      }
+    }
+    double score = Vectors.dot(square, products);
+    return Vectors.dot(spline, spline)
+        + score * score / Vectors.dot(square, Matrices.times(productInformation, square));
+  }
+
+  /** Knots at quantiles of the events or, where ties merge those, evenly over their range. */
+  private static double[] knots(LocalFits fits) {
+    fits.requireCurve(0);
+    double degrees = fits.degreesOfFreedom(fits.coarseGrid());
+    int count = (int) Math.max(3, Math.min(MOST_KNOTS, Math.rint(degrees) + 1));
+    double[] shares = Inference.evenly(0.05, 0.95, count);
+    double[] knots = Sorted.union(Arrays.stream(shares).map(fits.events()::quantile).toArray());
+    return knots.length >= 3
+        ? knots
+        : Inference.evenly(fits.events().first(), fits.events().last(), 3);
+  }
+
+  /** The covariates, the spline's nonlinear terms, and the products, with Cox's fit as offset. */
+  private static SurvivalData widened(
+      SurvivalData data, double[] cox, double[] direction, double[] knots, int products) {
+    int p = data.columns();
+    int terms = knots.length - 2;
+    int width = p + terms + products;
+    double[] design = new double[Math.multiplyExact(data.rows(), width)];
+    for (int row = 0; row < data.rows(); row++) {
+      double[] x = data.covariates(row);
+      System.arraycopy(x, 0, design, row * width, p);
+      double index = Vectors.dot(x, direction);
+      for (int k = 0; k < terms; k++) {
+        design[row * width + p + k] = cubic(index, knots, k) - cubic(index, knots, terms);
+      }
+      if (products > 0) {
+        double[] outer = new double[products];
+        Matrices.addOuter(outer, 1, x);
+        System.arraycopy(outer, 0, design, row * width + p + terms, products);
+      }
+    }
+    return data.withDesign(design, width, SingleIndex.linear(cox).predictor(data));
+  }
+
+  private static double cubic(double index, double[] knots, int k) {
+    double last = knots[knots.length - 1];
+    return (Math.pow(Math.max(0, index - knots[k]), 3) - Math.pow(Math.max(0, index - last), 3))
+        / (last - knots[k]);
+  }
+}

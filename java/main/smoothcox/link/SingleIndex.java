@@ -1,0 +1,80 @@
+package smoothcox.link;
+
+import java.util.Arrays;
+import smoothcox.cox.Baseline;
+import smoothcox.cox.Martingales;
+import smoothcox.cox.PartialLikelihood;
+import smoothcox.cox.RiskSweep;
+import smoothcox.cox.ScoreCells;
+import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.smoothing.Curve;
+
+/**
+ * The log relative hazard psi(b'x), model (1) of Wang, Wang and Wang.
+ *
+ * @param direction b, for standard covariates
+ */
+public record SingleIndex(double[] direction, Link link) {
+  private static final double[] NONE = {};
+
+  /** The Cox model. */
+  static SingleIndex linear(double[] coefficients) {
+    return new SingleIndex(coefficients, new Link(new double[] {0}, new double[] {1}));
+  }
+
+  /** Each row's b'x. */
+  static double[] index(SurvivalData data, double[] direction) {
+    double[] index = new double[data.rows()];
+    Arrays.setAll(index, row -> data.index(row, direction));
+    return index;
+  }
+
+  /** One patient's log relative hazard, from standard covariates. */
+  public double at(double[] covariates) {
+    return link.at(Vectors.dot(covariates, direction));
+  }
+
+  /** Each row's log relative hazard, with its offset. */
+  double[] predictor(SurvivalData data) {
+    double[] predictor = new double[data.rows()];
+    Arrays.setAll(predictor, row -> data.offset()[row] + link.at(data.index(row, direction)));
+    return predictor;
+  }
+
+  /** The global partial log likelihood of step 2. */
+  public double logLikelihood(SurvivalData data) {
+    return PartialLikelihood.along(asOffset(data), Curve.constant(NONE), RiskSweep.EXACT);
+  }
+
+  /** The Breslow estimate, or Efron's version of it, at each group of events. */
+  double[] cumulativeHazard(SurvivalData data) {
+    return Baseline.of(asOffset(data), Curve.constant(NONE)).cumulative(data.timeline());
+  }
+
+  public double[] martingaleResiduals(SurvivalData data) {
+    SurvivalData fitted = asOffset(data);
+    return new Martingales(fitted, oneCell(fitted)).residuals(Work.serial());
+  }
+
+  /** Each event's x - E, in the user's units and in order of stratum and time. */
+  public double[][] schoenfeldResiduals(SurvivalData data) {
+    SurvivalData fitted = data.withDesign(data.x(), data.columns(), predictor(data));
+    return oneCell(fitted).baseline().schoenfeld(data);
+  }
+
+  /** The sums over all time, at coefficients of zero. */
+  static ScoreCells oneCell(SurvivalData data) {
+    return ScoreCells.of(
+        data,
+        Curve.constant(new double[data.columns()]),
+        new double[] {Double.POSITIVE_INFINITY},
+        ScoreCells.Detail.BASELINE,
+        Work.serial());
+  }
+
+  private SurvivalData asOffset(SurvivalData data) {
+    return data.withDesign(NONE, 0, predictor(data));
+  }
+}

@@ -1,0 +1,47 @@
+package smoothcox.link;
+
+import smoothcox.smoothing.EventSpread;
+import smoothcox.smoothing.Kernel;
+import smoothcox.smoothing.Windows;
+
+/**
+ * How the link is smoothed, in terms that hold for any direction.
+ *
+ * @param size the bandwidth as a share of the index's range or, for a span, a share of the events
+ * @param leastEvents windows are widened until they hold this many
+ * @param undersmoothed whether this is the fit on which corrected limits are centred
+ */
+public record Smoother(
+    Kernel kernel,
+    double size,
+    boolean span,
+    int degree,
+    double leastEvents,
+    boolean undersmoothed) {
+
+  static double tune(String name, double otherwise) {
+    return Double.parseDouble(System.getProperty(name, Double.toString(otherwise)));
+  }
+
+  public Smoother withSize(double newSize, boolean isSpan) {
+    return new Smoother(kernel, newSize, isSpan, degree, leastEvents, undersmoothed);
+  }
+
+  /**
+   * The smoother of corrected limits. Its windows are narrower, and hold a share of the events that
+   * falls with their number, so they stay narrow when cross-validation misses a feature.
+   */
+  public Smoother corrected() {
+    int newDegree = Math.max((int) tune("degree", 2), degree);
+    return new Smoother(kernel, tune("shrink", 0.7) * size, span, newDegree, leastEvents, true);
+  }
+
+  Windows windows(EventSpread events, double range) {
+    double most =
+        undersmoothed ? tune("cap", 1.5) * Math.pow(events.total(), 0.8) : Double.POSITIVE_INFINITY;
+    return span
+        ? Windows.fixed(
+            kernel, events, 0, Math.max(leastEvents, Math.min(most, size * events.total())))
+        : new Windows(kernel, events, size * range, leastEvents, most);
+  }
+}
