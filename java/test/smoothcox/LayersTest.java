@@ -1,0 +1,62 @@
+package smoothcox;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+class LayersTest {
+  private static final Map<String, Integer> LAYER =
+      Map.of(
+          "numerics",
+          0,
+          "data",
+          1,
+          "smoothing",
+          1,
+          "cox",
+          2,
+          "resampling",
+          3,
+          "timevarying",
+          4,
+          "gaptime",
+          4,
+          "link",
+          4,
+          "quantile",
+          4,
+          "bridge",
+          5);
+  private static final Pattern REFERENCE = Pattern.compile("smoothcox\\.([a-z]+)\\.");
+
+  @Test
+  void packagesDependDownwardOnly() throws IOException {
+    List<Path> sources;
+    try (Stream<Path> files = Files.walk(Path.of("java/main/smoothcox"))) {
+      sources = files.filter(Files::isRegularFile).toList();
+    }
+    assertTrue(sources.size() > 20);
+    List<String> upward = new ArrayList<>();
+    for (Path source : sources) {
+      String own = source.getParent().getFileName().toString();
+      assertTrue(LAYER.containsKey(own), own + " has no layer");
+      Matcher used = REFERENCE.matcher(Files.readString(source));
+      while (used.find()) {
+        if (!used.group(1).equals(own) && LAYER.get(used.group(1)) >= LAYER.get(own)) {
+          upward.add(source + " uses " + used.group(1));
+        }
+      }
+    }
+    assertEquals(List.of(), upward);
+  }
+}
