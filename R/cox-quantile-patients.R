@@ -14,6 +14,9 @@ quantile_patients <- function(model, newdata, along, by) {
     as.data.frame(if (is.data.frame(newdata)) newdata else as.list(newdata), optional = TRUE),
     error = function(e) refuse("newdata", "a data frame", newdata)
   )
+  if (nrow(rows) == 0) {
+    abort("`newdata` has no rows.")
+  }
   list(rows = rows)
 }
 
@@ -21,6 +24,34 @@ quantile_patients <- function(model, newdata, along, by) {
 stored_variables <- function(fit) {
   names <- all.vars(stats::delete.response(fit$terms))
   if (all(names %in% names(fit$model))) fit$model[names]
+}
+
+# A term such as cut(x, 3) or factor(x, labels = ) depends on the other rows. So computed terms are
+# evaluated together with the fitted rows, whose own design must come out as it was.
+patient_design <- function(model, rows) {
+  fitted <- model$variables
+  computed <- vapply(as.list(attr(model$terms, "variables"))[-(1:2)], is.call, NA)
+  if (!any(computed) || length(fitted) == 0 || !all(names(fitted) %in% names(rows))) {
+    return(new_design(model, rows))
+  }
+  both <- Map(function(old, new, name) {
+    new <- like_fitted(clean_column(new), old, name)
+    if (is.matrix(old)) rbind(old, new) else c(old, new)
+  }, fitted, rows[names(fitted)], names(fitted))
+  old <- seq_len(nrow(fitted))
+  both <- structure(both, class = "data.frame", row.names = c(NA, -length(old) - nrow(rows)))
+  design <- new_design(model, both)
+  before <- c(model$x, model$offset, model$stratum)
+  after <- c(design$x[old, ], if (length(model$offset)) design$offset[old],
+             if (length(model$stratum)) design$stratum[old])
+  if (!isTRUE(all.equal(before, after, tolerance = 1e-6))) {
+    abort(
+      "A term depends on other rows, as `x - mean(x)` does, so new patients have no value of it.",
+      "Make it a column of `data` first, or use `scale()`."
+    )
+  }
+  c(list(x = design$x[-old, , drop = FALSE]),
+    lapply(design[c("offset", "stratum", "complete")], `[`, -old))
 }
 
 covariate_grid <- function(model, along, by) {
@@ -45,7 +76,7 @@ covariate_grid <- function(model, along, by) {
     if (name %in% by) {
       return(unique(observed_quantile(x, model$weights, 1:3 / 4)))
     }
-    c(min(x) + (max(x) - min(x)) * 0:98 / 99, max(x))
+    unique(c(min(x) + (max(x) - min(x)) * 0:98 / 99, max(x)))
   })
   if (prod(lengths(varied)) > most_quantiles) {
     abort("`by` makes more than a million patients.", "Name fewer covariates.")

@@ -100,7 +100,7 @@ as_figure.smoothcox_quantile <- function(x, type = c("quantile", "hazard"), alon
   }
   table <- as.data.frame(x)
   axis <- quantile_axis(table, about, along)
-  several <- length(unique(table$p)) > 1
+  several <- length(unique(table$p)) > 1 && axis$label != share_label
   panels <- panels %||% if (several && any(nzchar(axis$group))) "p" else "none"
   panels <- check_choice(panels, c("p", "group", "none"))
   shares <- if (several) paste("p =", number(table$p)) else character(nrow(table))
@@ -115,10 +115,25 @@ as_figure.smoothcox_quantile <- function(x, type = c("quantile", "hazard"), alon
     abort("No quantile or limit is reached within follow-up, so there is nothing to draw.",
           "Try a smaller `p`.")
   }
-  new_figure(
+  figure <- new_figure(
     curves, axis$label, quantile_label(table$p), about$level,
     style = if (is.factor(axis$x)) "ranges" else "line", log = log, shared = TRUE
   )
+  if (log == "y") above_zero(figure) else figure
+}
+
+# A log axis has no place for 0, so limits far below the estimates run off the foot of the panel.
+above_zero <- function(figure) {
+  least <- min(figure$curves$estimate, Inf, na.rm = TRUE)
+  if (least <= 0) {
+    abort("Some quantiles are zero or negative, so `log` must be FALSE.")
+  }
+  lows <- c("conf.low", "band.low")
+  if (is.finite(least) && any(figure$curves[lows] <= 0, na.rm = TRUE)) {
+    figure$ylim <- c(least / 5, figure_range(figure, "")[2])
+    figure$curves[lows] <- lapply(figure$curves[lows], pmax, least / 10)
+  }
+  figure
 }
 
 # Each row's place `x` and its `group`, and the `label` of the axis.
@@ -132,9 +147,11 @@ quantile_axis <- function(table, about, along) {
   by_preference <- varying[order(vapply(covariates[varying], is_text, NA), -counts[varying])]
   chosen <- c(along, intersect(about$along, varying), by_preference)[1]
   group <- row_labels(covariates[setdiff(varying, chosen)], nrow(table))
-  patients <- row_labels(covariates[varying], nrow(table))
-  scattered <- length(unique(group)) > max(1, length(unique(patients)) / 2)
-  if (is.na(chosen) || (scattered && is.null(along))) {
+  if (is.na(chosen) && length(unique(table$p)) > 1) {
+    return(list(x = table$p, group = group, label = share_label))
+  }
+  if (is.na(chosen) || (is.null(along) && !forms_curves(columns[[chosen]], group))) {
+    patients <- row_labels(if (length(varying)) covariates[varying] else covariates, nrow(table))
     labels <- unique(patients)
     short <- length(labels) <= 4 && sum(nchar(labels)) <= 70
     x <- factor(patients, labels, if (short) labels else seq_along(labels))
@@ -143,6 +160,15 @@ quantile_axis <- function(table, about, along) {
   x <- columns[[chosen]]
   discrete <- is_text(x) || length(unique(x)) <= 2
   list(x = if (discrete) factor(x) else as.numeric(x), group = group, label = chosen)
+}
+
+share_label <- "Share who have had the event"
+
+# Whether every group has all the values of `x`, or at least several.
+forms_curves <- function(x, group) {
+  known <- !is.na(x)
+  counts <- tapply(x[known], group[known], function(values) length(unique(values)))
+  all(counts >= min(5, length(unique(x[known]))))
 }
 
 row_labels <- function(columns, rows) {
@@ -163,6 +189,7 @@ hazard_figure <- function(hazard, log) {
   curves <- data.frame(
     panel = "", x = hazard$time, estimate = hazard$hazard, group = hazard$stratum %||% ""
   )
+  curves$estimate[log == "y" & curves$estimate == 0] <- NA
   figure <- new_figure(curves, "Time", "Hazard at the mean covariates", log = log)
   c(figure, list(source = hazard))
 }

@@ -53,7 +53,7 @@
 #'   width on the method's own scale: time for `"process"` and `"bootstrap"`, log time for
 #'   `"log-process"`, and the log cumulative hazard for `"inversion"`.
 #' @param bandwidth Positive number: the half-width of the hazard's kernel, in units of time. By
-#'   default each window holds \eqn{2 d^{2/3}} of the stratum's \eqn{d} events, so it widens in a
+#'   default each window holds \eqn{3 d^{2/3}} of the stratum's \eqn{d} events, so it widens in a
 #'   long tail. Either way the estimate is corrected at both ends of follow-up.
 #' @param nsim_se Whole number: the bootstrap samples behind the standard errors.
 #' @return A data frame with a row for each `p` within each patient: the columns of `newdata`, `p`,
@@ -142,7 +142,7 @@ estimate_quantiles <- function(model, rows, settings) {
     abort(paste0("That is ", counted(size, "quantile"), ", above the limit of a million."),
           "Use fewer rows of `newdata`, or fewer `p`.")
   }
-  new <- new_design(model, rows)
+  new <- patient_design(model, rows)
   if (length(new$complete) != nrow(rows)) {
     abort("The formula takes its covariates from outside `data`, so it cannot take new patients.",
           "Write `x` in place of `d$x`, and pass `data = d`.")

@@ -73,7 +73,7 @@ width on the method's own scale: time for \code{"process"} and \code{"bootstrap"
 \code{"log-process"}, and the log cumulative hazard for \code{"inversion"}.}
 
 \item{bandwidth}{Positive number: the half-width of the hazard's kernel, in units of time. By
-default each window holds \eqn{2 d^{2/3}} of the stratum's \eqn{d} events, so it widens in a
+default each window holds \eqn{3 d^{2/3}} of the stratum's \eqn{d} events, so it widens in a
 long tail. Either way the estimate is corrected at both ends of follow-up.}
 
 \item{nsim_se}{Whole number: the bootstrap samples behind the standard errors.}

@@ -13,7 +13,7 @@ import smoothcox.resampling.Streams;
  * The errors under the model, (2.13) to (2.15) of Burr and Doss (1991): W(a(t)) + d'Z, with a
  * Brownian motion W for each stratum and a standard normal Z. A draw is linear in the targets.
  */
-final class BrownianProcess implements HazardErrors.Process {
+final class BrownianProcess implements HazardErrors.Distribution {
   private final Term[] terms;
   private final int columns;
 

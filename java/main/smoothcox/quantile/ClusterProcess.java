@@ -21,12 +21,13 @@ import smoothcox.smoothing.Curve;
  * coefficients, times a standard normal multiplier.
  *
  * <p>M is known at the event times on either side of each quantile, and is linear in a(t) between
- * them. If there are very many such times, they are moved outwards to a grid on which the count of
- * event times grows by 4% a step. That lowers a standard error by about 0.5% at most.
+ * them. If there are very many such times, some are left out, so that a(t) grows by 2% from one to
+ * the next, or by up to 8% if need be. That lowers a standard error by at most an eighth of the
+ * growth, in expectation.
  */
-final class ClusterProcess implements HazardErrors.Process {
-  private static final int MOST_EXACT_KNOTS = 256;
-  private static final double GRID_GROWTH = 1.04;
+final class ClusterProcess implements HazardErrors.Distribution {
+  private static final int MOST_KNOTS = 256;
+  private static final double[] GROWTHS = {0.02, 0.04, 0.08};
 
   private final Term[] terms;
 
@@ -42,7 +43,7 @@ final class ClusterProcess implements HazardErrors.Process {
   ClusterProcess(QuantileFit fit, Term[] terms, double[] clock, double[][] inverse, Work work) {
     this.terms = terms;
     Timeline timeline = fit.data().timeline();
-    double[] knots = knots(timeline, terms);
+    double[] knots = knots(timeline, terms, clock);
     ScoreNoise noise = ScoreNoise.of(fit.data(), fit.cells(knots, work), work);
     for (double[] row : inverse) {
       double[] loading = new double[knots.length * row.length];
@@ -62,32 +63,40 @@ final class ClusterProcess implements HazardErrors.Process {
   }
 
   /** Ascending times, the first before all events and the last after them. */
-  private static double[] knots(Timeline timeline, Term[] terms) {
-    double[] ends = {Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY};
-    double[] exact =
-        Sorted.union(
-            Arrays.stream(terms)
-                .flatMapToInt(
-                    term ->
-                        IntStream.of(term.group() - 1, term.group())
-                            .filter(g -> g >= timeline.stratumGroups[term.stratum()]))
-                .mapToDouble(g -> timeline.groupTime[g])
-                .toArray());
-    if (exact.length <= MOST_EXACT_KNOTS) {
-      return Sorted.union(ends, exact);
-    }
-    double[] grid =
-        IntStream.iterate(
-                1, n -> n <= timeline.times.length, n -> (int) Math.max(n + 1, n * GRID_GROWTH))
-            .mapToDouble(n -> timeline.times[n - 1])
+  private static double[] knots(Timeline timeline, Term[] terms, double[] clock) {
+    int[] groups =
+        Arrays.stream(terms)
+            .flatMapToInt(
+                term ->
+                    IntStream.of(term.group() - 1, term.group())
+                        .filter(g -> g >= timeline.stratumGroups[term.stratum()]))
+            .distinct()
+            .sorted()
             .toArray();
-    return Sorted.union(
-        ends,
-        Arrays.stream(exact)
-            .mapToObj(time -> Curve.place(grid, time))
-            .flatMapToDouble(place -> DoubleStream.of(grid[place.lower()], grid[place.upper()]))
-            .toArray(),
-        new double[] {exact[exact.length - 1]});
+    double[] knots = thinned(timeline, groups, clock, 0);
+    for (int k = 0; k < GROWTHS.length && knots.length > MOST_KNOTS; k++) {
+      knots = thinned(timeline, groups, clock, GROWTHS[k]);
+    }
+    return Sorted.union(knots, new double[] {Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY});
+  }
+
+  /** The groups' times, less those between two whose a(t) are within the given growth. */
+  private static double[] thinned(Timeline timeline, int[] groups, double[] clock, double growth) {
+    DoubleStream.Builder times = DoubleStream.builder();
+    for (int k = 0, kept = 0; k < groups.length; k++) {
+      int stratumEnd =
+          timeline.stratumGroups[timeline.stratum[timeline.groupRow[groups[kept]]] + 1];
+      boolean spanned =
+          k > 0
+              && k + 1 < groups.length
+              && groups[k + 1] < stratumEnd
+              && clock[groups[k + 1]] < (1 + growth) * clock[groups[kept]];
+      if (!spanned) {
+        times.add(timeline.groupTime[groups[k]]);
+        kept = k;
+      }
+    }
+    return Sorted.union(times.build().toArray());
   }
 
   private void addStratum(int stratum, double[] clockAtKnots, ScoreNoise noise) {

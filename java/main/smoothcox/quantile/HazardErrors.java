@@ -31,7 +31,7 @@ final class HazardErrors {
   record Term(int stratum, int group, double clock, double[] gradient, double level) {}
 
   /** The distribution of the errors, a Gaussian vector with one entry per term. */
-  interface Process {
+  interface Distribution {
     double[] standardErrors();
 
     double[] draw(UniformRandomProvider random);
@@ -111,7 +111,7 @@ final class HazardErrors {
   }
 
   /** The process under the model or, for robust data, from the clusters. */
-  Process process(Work work) {
+  Distribution process(Work work) {
     double[][] information = Matrices.unpack(whole.information()[0], fit.data().columns());
     double[][] inverse =
         Matrices.inverse(Matrices.plusDiagonal(information, fit.penalty()), 0)

@@ -15,9 +15,10 @@ import smoothcox.smoothing.Windows;
  * One stratum's baseline hazard: the biweight smooth of its jumps, (2.12) and (3.1) of Burr and
  * Doss (1991), divided by the share of the kernel that lies within follow-up.
  *
- * <p>The automatic window holds 2 d^(2/3) of the stratum's d events. So it widens in a long tail,
- * and it shrinks as d^(-1/3), the rate in section 3 of the paper. The factor 2 is that of Hall and
- * Sheather's rule for the standard error of a median.
+ * <p>The automatic window holds 3 d^(2/3) of the stratum's d events. So it widens in a long tail,
+ * and it shrinks as d^(-1/3), the rate in section 3 of the paper. A flat window of 2 d^(2/3) events
+ * is the usual one for the standard error of a median, and the equivalent biweight is 1.5 times as
+ * wide.
  */
 final class KernelHazard {
   private final double[] times;
@@ -41,7 +42,7 @@ final class KernelHazard {
       }
     }
     EventSpread events = new EventSpread(times, weights);
-    double held = 2 * Math.cbrt(events.total() * events.total());
+    double held = 3 * Math.cbrt(events.total() * events.total());
     windows =
         Windows.fixed(Kernel.BIWEIGHT, events, bandwidth.orElse(0), bandwidth.isEmpty() ? held : 0);
   }
@@ -52,9 +53,20 @@ final class KernelHazard {
     if (windows.leastEvents() == 0) {
       return width;
     }
-    // Coarse times put many events at one point, so the window must also span its neighbours.
-    int next = Math.min(Sorted.countBelow(times, time), times.length - 1);
-    return Math.max(width, 2 * (times[next] - (next > 0 ? times[next - 1] : followUp.origin())));
+    // Coarse times put many events at one point, so the window must span the two nearest times.
+    int next = Sorted.countBelow(times, time);
+    double[] distances = new double[4];
+    Arrays.setAll(distances, k -> Math.abs(timeOrEdge(next - 2 + k) - time));
+    Arrays.sort(distances);
+    return Math.max(width, 2 * distances[1]);
+  }
+
+  /** An event time, counting the origin as the one before the first; infinite past those. */
+  private double timeOrEdge(int index) {
+    if (index == -1) {
+      return followUp.origin();
+    }
+    return index >= 0 && index < times.length ? times[index] : Double.POSITIVE_INFINITY;
   }
 
   double at(double time) {

@@ -67,7 +67,7 @@ public final class ProcessBands {
   }
 
   public QuantileBand band(Method method, Shape shape, Confidence confidence, Work work) {
-    HazardErrors.Process process = errors.process(work);
+    HazardErrors.Distribution process = errors.process(work);
     int count = fit.targets().length;
     double[] slopes = new double[count];
     Arrays.setAll(slopes, i -> slope(method, i));
