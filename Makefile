@@ -8,7 +8,7 @@ DATA ?= $(abspath ../shared/data)
 export SMOOTHCOX_GASTRIC_CSV ?= $(wildcard $(DATA)/gastric.csv)
 export SMOOTHCOX_WHAS_CSV ?= $(wildcard $(DATA)/whas500.csv)
 
-.PHONY: demo test test-java test-r install lint format docs studies bench clean setup-demo setup-test
+.PHONY: demo test test-java test-r install lint release check format docs studies bench clean setup-demo setup-test
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -35,6 +35,12 @@ lint: setup-test install
 	$(MVN) --quiet spotless:check
 	$(MVN) --quiet -Ptypecheck compile
 	Rscript .ci/lint.R
+
+release: setup-test $(JAR)
+	bash .ci/release
+
+check: release
+	bash .ci/check
 
 format:
 	$(MVN) --quiet spotless:apply

@@ -1,5 +1,6 @@
 package smoothcox.timevarying;
 
+import smoothcox.numerics.Vectors;
 import smoothcox.smoothing.EventSpread;
 import smoothcox.smoothing.Windows;
 
@@ -49,6 +50,21 @@ public final class Defaults {
         Math.max(
             tune("leastc", 0.5) * Math.pow(events.total(), 0.8), 10 + 10 * model.varying().length);
     return model.smoothedBy(Windows.fixed(own.kernel(), events, h, least), (int) tune("degree", 1));
+  }
+
+  /**
+   * Widens a corrected estimate's error as Student's t widens the normal at three standard errors.
+   * The degrees of freedom are the events behind it or, if fewer, its effective number of clusters.
+   */
+  static double[] widened(double[] factor, double events, boolean robust) {
+    double squares = 0;
+    double fourths = 0;
+    for (double value : factor) {
+      squares += value * value;
+      fourths += value * value * value * value;
+    }
+    double freedom = robust && fourths > 0 ? Math.min(events, squares * squares / fourths) : events;
+    return Vectors.scaled(1 + 2.5 / Math.max(freedom, 2.5), factor);
   }
 
   /** The windows of a test: fixed by the event times alone, so that no choice needs calibrating. */

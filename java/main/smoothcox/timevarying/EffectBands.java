@@ -68,9 +68,13 @@ public record EffectBands(Limits[][] limits, double[][] penalty, double[] sparse
         c -> {
           double[] contrast = request.contrasts()[c];
           double[][] factors = factors(inference, times, contrast, request.cumulative(), origin);
+          boolean changes = !centred.flat() && Vectors.maxAbs(Vectors.select(contrast, model.varying())) > 0;
+          for (int i = 0; i < times.length && request.corrected() && changes; i++) {
+            double events = inference.eventsNear(times[i]);
+            events += request.cumulative() ? model.events().between(origin, times[i]) : 0;
+            factors[i] = Defaults.widened(factors[i], events, model.data().robust());
+          }
           double[] errors = GaussianProcess.standardErrors(factors);
-          boolean changes =
-              !centred.flat() && Vectors.maxAbs(Vectors.select(contrast, model.varying())) > 0;
           double critical = changes ? confidence.simultaneous(factors) : confidence.pointwise();
           for (int i = 0; i < at.length; i++) {
             double estimate =
@@ -94,13 +98,7 @@ public record EffectBands(Limits[][] limits, double[][] penalty, double[] sparse
             limits[c][i] = Limits.around(estimate, centre, error, confidence.pointwise(), critical);
           }
         });
-    Linearisation linear = inference.linear();
-    double[] sparse =
-        Arrays.stream(at)
-            .filter(
-                t ->
-                    linear.smoother().events(Sorted.countBelow(linear.nodes(), t))
-                        < Defaults.sparseEvents(model))
+    double[] sparse = Arrays.stream(at).filter(t -> inference.eventsNear(t) < Defaults.sparseEvents(model))
             .toArray();
     return new EffectBands(limits, exact.penalties(), model.flat() ? new double[0] : sparse);
   }

@@ -47,6 +47,11 @@ record Inference(ScoreCells cells, ScoreNoise noise, Linearisation linear, Curve
         cells, noise, new Linearisation(model, cells, nodes, penalty), fit.curve());
   }
 
+  /** The kernel-weighted number of events in the window of the node at {@code time}. */
+  double eventsNear(double time) {
+    return linear.smoother().events(Sorted.countBelow(linear.nodes(), time));
+  }
+
   private static double[] nearest(double[][] byNode, Curve.Place place) {
     return byNode[place.upperShare() < 0.5 ? place.lower() : place.upper()];
   }

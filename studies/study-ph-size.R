@@ -1,0 +1,37 @@
+# Size of both ph_test() methods at nominal 5%, under constant effects of x and z. With 199
+# replicates a Monte Carlo test's size is exact at 5%, so more would only add time.
+source("studies/designs.R", local = TRUE)
+
+# `bandwidth` NA is the default call, whose bandwidth comes from the data. In the last cell the
+# effect of x wanes, and only the cumulative test of z has a true hypothesis.
+cells <- read.table(header = TRUE, text = "
+  shape    n    covariate censoring kind      bandwidth
+  constant 200  binary    light     plain     NA
+  constant 200  skewed    heavy     plain     NA
+  constant 1000 binary    light     tied      NA
+  constant 1000 binary    light     clustered NA
+  constant 200  binary    light     plain     0.6
+  constant 1000 skewed    light     plain     0.6
+  waning   500  skewed    light     plain     NA
+")
+
+one_run <- function(cell) {
+  d <- draw_cohort(cell$n, cell$shape, cell$covariate, cell$censoring, cell$kind)
+  bandwidth <- if (!is.na(cell$bandwidth)) cell$bandwidth
+  fit <- fit_cell(c(cell, mixed = FALSE), d, bandwidth = bandwidth)
+  methods <- c("cumulative", if (cell$shape == "constant") "likelihood-ratio")
+  unlist(lapply(stats::setNames(nm = methods), function(method) {
+    table <- as.data.frame(ph_test(fit, method, nsim = 199))
+    stats::setNames(table$p.value, table$term)[if (cell$shape == "constant") table$term else "z"]
+  }))
+}
+
+rows <- lapply(split(cells, seq_len(nrow(cells))), function(cell) {
+  runs <- run_cell(paste(c("size", cell), collapse = " "), 1000, function() one_run(cell))
+  tests <- setdiff(names(runs), "failed")
+  # A failed run counts as a false rejection.
+  sizes <- lapply(tests, function(test) share(runs$failed | runs[[test]] <= 0.05, "size"))
+  data.frame(cell, method = sub("\\..*", "", tests), term = sub(".*\\.", "", tests),
+             runs = nrow(runs), failed = sum(runs$failed), do.call(rbind, sizes), row.names = NULL)
+})
+write_results(do.call(rbind, rows), "ph-size")

@@ -1,0 +1,59 @@
+d <- treated()
+
+for (family in setdiff(names(families), "cox_quantile")) {
+  test_that(paste(family, "has broom's tidiers and both kinds of plot"), {
+    fit <- fit_family(family, Surv(time, status) ~ x + z, d)
+    if (family != "cox_tv") fit <- fit_family(family, Surv(time, status) ~ x + z, d, nsim = 30)
+    table <- tidy(fit, conf.int = TRUE, conf.level = 0.9)
+    expect_identical(table$term, names(coef(fit)))
+    expect_close(table[c("estimate", "conf.low", "conf.high")],
+                 c(coef(fit), confint(fit, level = 0.9)))
+    expect_close(tidy(fit, exponentiate = TRUE)$estimate, exp(coef(fit)))
+    expect_close(glance(fit)[c("nevent", "logLik")], c(sum(d$status), logLik(fit)))
+    expect_close(augment(fit, d)$.resid, residuals(fit))
+    expect_close(augment(fit, newdata = d[3:1, ])$.fitted, augment(fit)$.fitted[3:1])
+    limits <- suppressWarnings(bands(fit))
+    expect_close(tidy(limits, exponentiate = TRUE)$band.low, exp(limits$band.low))
+    expect_draws(limits)
+  })
+}
+
+test_that("tests and bandwidth choices have tidiers", {
+  fit <- cox_tv(Surv(time, status) ~ x + z, d)
+  test <- ph_test(fit, nsim = 19)
+  expect_identical(as.data.frame(tidy(test)), as.data.frame(test))
+  expect_identical(glance(test)$p.value, test$table$p.value[3])
+  expect_identical(glance(fit$selection)$bandwidth, fit$bandwidth)
+})
+
+test_that("fits with constant terms pool in mice, as coxph() fits do", {
+  skip_on_cran()
+  skip_if_not_installed("mice")
+  gappy <- transform(d, x = replace(x, 1:20, NA))[c("time", "status", "x", "z")]
+  imputed <- mice::mice(gappy, m = 3, maxit = 2, printFlag = FALSE, seed = 1)
+  pooled <- function(fits) summary(mice::pool(fits))[c("estimate", "std.error", "df")]
+  expect_close(pooled(with(imputed, cox_tv(Surv(time, status) ~ const(x) + const(z)))),
+               pooled(with(imputed, coxph(Surv(time, status) ~ x + z))), 1e-4)
+  expect_identical(nrow(pooled(with(imputed, cox_tv(Surv(time, status) ~ z + const(x))))), 2L)
+})
+
+test_that("a knitted report is quiet, and its cache serves a new process", {
+  skip_if_not_installed("knitr")
+  folder <- withr::local_tempdir()
+  writeLines(c(
+    "```{r fit, cache = TRUE}", "writeLines('ran', tempfile('ran', '.'))",
+    "fit <- cox_tv(Surv(time, status) ~ karno, veteran)", "```",
+    "```{r}", "set.seed(1)", "bands(fit, 100)", "smoothcox:::shows_progress()", "```"
+  ), file.path(folder, "report.Rmd"))
+  knit <- function() {
+    in_new_process({
+      setwd(folder)
+      readLines(knitr::knit("report.Rmd", quiet = TRUE))
+    }, folder = folder)
+  }
+  first <- knit()
+  expect_identical(knit(), first)
+  expect_length(list.files(folder, "^ran"), 1)
+  expect_match(first, "[1] FALSE", fixed = TRUE, all = FALSE)
+  expect_false(any(grepl("Java|Warning|Error", first)))
+})

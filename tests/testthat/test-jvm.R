@@ -1,0 +1,125 @@
+# The JVM stays out of the way. Most of these need an R process of their own.
+
+test_that("the heap is sized unless the user has sized it", {
+  withr::local_envvar(JAVA_TOOL_OPTIONS = "", `_JAVA_OPTIONS` = "")
+  expect_true("-XX:MaxRAMPercentage=50" %in% java_parameters("-Xmx512m", NULL))
+  expect_identical(grep("Xmx|RAM", java_parameters("-Xmx3g", NULL), value = TRUE), "-Xmx3g")
+  expect_identical(grep("Xmx|RAM", java_parameters("-Xmx3g", "8g"), value = TRUE), "-Xmx8g")
+  expect_identical(grep("GC", java_parameters("-XX:+UseG1GC", NULL), value = TRUE), "-XX:+UseG1GC")
+})
+
+test_that("old or missing Java gets advice on what to install", {
+  expect_error(check_java_version("1.8"), "Java 8, which is too old.*Install Java 17")
+  expect_error(check_java_version("11"), "Java 11")
+  expect_silent(check_java_version("25"))
+  nowhere <- withr::local_tempdir()
+  message <- in_new_process(
+    tryCatch(cox_tv(Surv(time, status) ~ age, veteran), error = conditionMessage),
+    env = c(JAVA_HOME = nowhere, R_JAVA_LD_LIBRARY_PATH = nowhere, LD_LIBRARY_PATH = nowhere)
+  )
+  skip_if_not(is.character(message), "rJava finds Java without the environment")
+  expect_match(message, "could not be loaded.*Install Java 17")
+})
+
+test_that("out of memory in another package's small JVM is an R error, and the next call works", {
+  found <- in_new_process({
+    rJava::.jinit(parameters = "-Xmx32m")
+    attempt <- function(n) {
+      d <- data.frame(time = seq_len(n), status = 1, x = sin(seq_len(n)))
+      tryCatch(coef(cox_tv(Surv(time, status) ~ x, d, n)), error = conditionMessage)
+    }
+    lapply(c(2e6, 4e5, 500), attempt)
+  })
+  expect_match(found[[1]], "These data need.*java.parameters")
+  expect_match(found[[2]], "ran out of memory.*java.parameters")
+  expect_type(found[[3]], "double")
+})
+
+test_that("requests past the limits are refused at once, under caps on memory and time", {
+  messages <- in_new_process({
+    options(smoothcox.heap = "128m")
+    fit <- cox_tv(Surv(time, status) ~ age, veteran)
+    many <- data.frame(time = 1:60000, status = 1, x = sin(1:60000), a = gl(200, 300))
+    many$b <- sample(many$a)
+    mem.maxVSize(400)
+    setTimeLimit(elapsed = 60)
+    calls <- expression(
+      bands(fit, nsim = 1e9), ph_test(fit, nsim = 1e7), coef(fit, at = seq(1, 900, by = 0.01)),
+      predict(fit, data.frame(age = 1:1e5), 1:500), cox_tv(Surv(time, status) ~ x, many, 10),
+      cox_tv(Surv(time, status) ~ a * b, many)
+    )
+    vapply(calls, function(call) tryCatch(class(eval(call))[1], error = conditionMessage), "")
+  })
+  expect_match(messages, "limit of|more than 5000")
+})
+
+test_that("a forked worker works if Java had not started, and otherwise fails with advice", {
+  skip_on_os("windows")
+  found <- in_new_process({
+    attempt <- function(...) {
+      tryCatch(coef(cox_tv(Surv(time, status) ~ age, veteran)), error = conditionMessage)
+    }
+    before <- parallel::mclapply(1:2, attempt, mc.cores = 2)
+    rJava::.jinit()
+    foreign <- parallel::mclapply(1:2, attempt, mc.cores = 2)
+    list(before, foreign, attempt(), parallel::mclapply(1:2, attempt, mc.cores = 2))
+  })
+  expect_identical(found[[1]], found[c(3, 3)])
+  expect_match(unlist(found[c(2, 4)]), "forked worker.*multisession")
+})
+
+java_threads <- quote(
+  sum(grepl("^smoothcox", vapply(Sys.glob("/proc/self/task/*/comm"), readLines, "")))
+)
+
+test_that("an interrupt stops the Java threads, and R carries on", {
+  skip_if_not(file.exists("/proc/self/task"))
+  found <- in_new_process({
+    d <- data.frame(time = 1:50000, status = 1, x = sin(1:50000))
+    fit <- cox_tv(Surv(time, status) ~ x, d, 9000)
+    system(paste("(sleep 3; kill -INT", Sys.getpid(), ") &"))
+    shown <- character()
+    outcome <- withCallingHandlers(
+      tryCatch(ph_test(fit, "likelihood-ratio", 1e5), interrupt = function(e) "interrupted"),
+      cliMessage = function(m) shown <<- c(shown, conditionMessage(m))
+    )
+    Sys.sleep(0.2)
+    list(outcome, eval(java_threads), shown, nrow(bands(fit, 100)))
+  }, java_threads = java_threads)
+  expect_identical(found[-3], list("interrupted", 0L, 1L))
+  expect_match(found[[3]], "%", all = FALSE)
+})
+
+test_that("a thousand fits leak neither memory nor threads", {
+  skip_if_not(file.exists("/proc/self/task"))
+  used <- in_new_process({
+    after <- function(fits) {
+      for (k in seq_len(fits)) cox_tv(Surv(time, status) ~ karno, veteran[1:40, ], 900)
+      gc()
+      rJava::.jgc()
+      runtime <- rJava::J("java.lang.Runtime")$getRuntime()
+      c(runtime$totalMemory() - runtime$freeMemory(), eval(java_threads))
+    }
+    after(20)
+    rbind(after(20), after(1000))
+  }, java_threads = java_threads)
+  expect_lt(used[2, 1] - used[1, 1], 1e6)
+  expect_identical(used[, 2], c(0, 0))
+})
+
+test_that("every installed Java of version 17 or later gives the same fit", {
+  homes <- unique(normalizePath(Sys.glob("/usr/lib/jvm/*/lib/server")))
+  skip_if(length(homes) == 0)
+  expected <- seeded(bands(cox_tv(Surv(time, status) ~ karno, veteran), 100)$band.low)
+  for (server in homes) {
+    home <- dirname(dirname(server))
+    found <- in_new_process({
+      set.seed(1)
+      low <- tryCatch(bands(cox_tv(Surv(time, status) ~ karno, veteran), 100)$band.low,
+                      smoothcox_java = function(e) NULL)
+      list(low, rJava::J("java.lang.System")$getProperty("java.home"))
+    }, env = c(JAVA_HOME = home, R_JAVA_LD_LIBRARY_PATH = server, LD_LIBRARY_PATH = server))
+    expect_identical(normalizePath(found[[2]]), home)
+    expect_close(found[[1]] %||% expected, expected, 1e-9)
+  }
+})
