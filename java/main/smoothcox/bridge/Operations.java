@@ -13,6 +13,7 @@ final class Operations {
       case "cox" -> CoxOperations.run(action, request, work);
       case "timevarying" -> TimeVaryingOperations.run(action, request, work);
       case "constancy" -> ConstancyOperations.run(action, request, work);
+      case "gaptime" -> GapOperations.run(action, request, work);
       case "quantile" -> QuantileOperations.run(action, request, work);
       case "link" -> LinkOperations.run(action, request, work);
       default -> throw unknown(operation);

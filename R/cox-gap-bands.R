@@ -1,0 +1,234 @@
+#' Bands for a treatment's effect by the time since it was given
+#'
+#' Intervals and equal-precision bands for each curve of a [cox_gap()] fit, for contrasts of them,
+#' or for their integrals. Standard errors and correlations come from the fit's resamples.
+#'
+#' @section Bias correction:
+#' A span that predicts best flattens the curve, so a band around that estimate misses the true
+#' curve too often. A corrected band is centred on a fit in narrower windows, with the standard
+#' error from that fit's own resamples, and is stretched where needed to contain `estimate`.
+#' Without correction the limits are `estimate` plus or minus a multiple of `std.error`, as in Lin,
+#' Fei and Li (2016), and cover the curve as smoothed by your windows.
+#'
+#' No band can follow a jump in the effect, or a peak that is over within a few events. You get a
+#' warning if a treatment has fewer than 30 events, or if `at` reaches beyond its events or into
+#' stabilised windows.
+#'
+#' @inheritParams bands.cox_tv
+#' @param fit A fit from [cox_gap()], with resamples.
+#' @param at Numeric vector of times since treatment. The default is, for each curve, a grid over
+#'   the middle 90% of the events that follow treatment.
+#' @param type String: `"effect"`, or `"cumulative"` for its integral from the time of treatment.
+#' @param contrast Numeric vector with a value per curve or with coefficients' names, or a matrix
+#'   with such a row per contrast. The default is each curve on its own.
+#' @param bias_correction Logical: whether to correct for smoothing bias. The default is `TRUE` if
+#'   cross-validation chose the span, and `FALSE` if you set the windows.
+#' @inherit bands return
+#' @examples
+#' set.seed(1)
+#' fit <- cox_gap(Surv(futime, fustat) ~ age + since(wait.time), data = jasa, span = 0.8)
+#' bands(fit, at = c(7, 30, 180))
+#' plot(bands(fit, type = "cumulative"))
+#' @export
+bands.cox_gap <- function(fit, at = NULL, level = 0.95, nsim = 1000,
+                          type = c("effect", "cumulative"), contrast = NULL,
+                          bias_correction = NULL, ...) {
+  check_no_dots(...)
+  fit <- upgrade_fit(fit)
+  cumulative <- check_choice(type, c("effect", "cumulative")) == "cumulative"
+  corrected <- check_flag(bias_correction %||% fit$chosen, "bias_correction")
+  inference <- c(gap_resamples(fit, corrected), core_confidence(level, nsim))
+  result <- gap_bands(fit, at, gap_contrasts(fit, contrast), cumulative, inference)
+  warn_untrusted(attr(result, "about")$figure, result, fit)
+  result
+}
+
+# A row per contrast, and a column per estimable covariate and curve.
+gap_contrasts <- function(fit, contrast = NULL) {
+  curves <- curve_names(fit)
+  if (is.numeric(contrast) && is.null(names(contrast)) && is.null(colnames(contrast))) {
+    contrast <- rbind(contrast, deparse.level = 0)
+    colnames(contrast) <- if (ncol(contrast) == length(curves)) curves
+  }
+  contrasts <- check_contrast(contrast, names(fit$coefficients), curves)
+  if (any(contrasts[, is.na(fit$coefficients)] != 0)) {
+    abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
+  }
+  contrasts[, gap_names(fit), drop = FALSE]
+}
+
+# `at` has a column of times per contrast. With no `inference`, only the estimates are filled in.
+gap_limits <- function(fit, at, contrasts, inference = NULL, cumulative = FALSE, treated = NULL) {
+  treated <- treated %||% matrix(0, nrow(contrasts), length(curve_names(fit)))
+  core_call("gaptime.limits", c(fit$estimate, inference, list(
+    at = at, contrasts = contrasts, contrast_treated = treated, cumulative = cumulative
+  )))$limits
+}
+
+check_gaps <- function(fit, at, longest) {
+  at <- check_points(at, "at", fit$model$clock$unit)
+  check_within(at, c(0, longest), "at", "the times since treatment at which anyone is followed")
+  pmax(at, 0)
+}
+
+gap_bands <- function(fit, at, contrasts, cumulative, inference) {
+  terms <- rownames(contrasts)
+  curves <- curve_names(fit)
+  gaps <- event_gaps(fit)
+  panels <- lapply(terms, function(term) {
+    used <- curves[contrasts[term, curves] != 0]
+    events <- unlist(gaps[if (length(used)) used else curves], use.names = FALSE)
+    longest <- min(longest_gaps(fit)[used], max(longest_gaps(fit)))
+    range <- pmin(stats::quantile(events, c(0.05, 0.95), type = 1, names = FALSE), longest)
+    marks <- fit$stabilised[fit$stabilised$term %in% used, ]
+    list(
+      at = if (is.null(at)) seq(range[1], range[2], length.out = 101) else check_gaps(fit, at, longest),
+      rug = in_panels(term, thin(events, 500)),
+      marks = data.frame(panel = rep(term, nrow(marks)), marks[c("from", "to")])
+    )
+  })
+  gather <- function(name, bind) do.call(bind, lapply(panels, `[[`, name))
+  at <- gather("at", cbind)
+  ends <- data.frame(panel = rep(terms, each = 2), x = c(apply(at, 2, range)))
+  ends$y <- rep(drop(contrasts %*% fit$step$coefficients), each = 2) * if (cumulative) ends$x else 1
+  figure <- list(
+    xlab = "Time since treatment", lines = ends, line_label = "Cox model with a step",
+    rug = gather("rug", rbind), marks = gather("marks", rbind), mark_label = "Stabilised",
+    ylab = if (cumulative) {
+      c("Integrated log hazard ratio", "exp(integrated log hazard ratio)")
+    } else {
+      c("Log hazard ratio", "Hazard ratio")
+    }
+  )
+  new_bands(
+    rep(terms, each = nrow(at)), c(at), gap_limits(fit, at, contrasts, inference, cumulative),
+    inference$level %||% 0.95, correction_note(isTRUE(inference$resampled_corrected)), figure
+  )
+}
+
+# Names the terms whose limits rest on too few events for a normal approximation.
+warn_untrusted <- function(figure, result, fit) {
+  reasons <- unlist(lapply(unique(result$term), function(term) {
+    at <- range(result$time[result$term == term])
+    events <- figure$rug$x[figure$rug$panel == term]
+    marks <- figure$marks[figure$marks$panel == term, ]
+    if (length(events) < 30 && (fit$model$robust || is.null(fit$model$weights))) {
+      paste(code(term), "has only", counted(length(events), "event"), "after treatment")
+    } else if (at[2] > max(events)) {
+      paste(code(term), "has no events beyond", number(max(events)))
+    } else if (any(marks$from <= at[2] & marks$to >= at[1])) {
+      paste(code(term), "was stabilised within their range")
+    }
+  }))
+  if (length(reasons)) {
+    warn(paste0("The limits may not hold their level: ", listing(reasons), "."),
+         "Use wider windows, fewer curves, or a narrower range in `at`.", "smoothcox_sparse")
+  }
+}
+
+# A fit without resamples is drawn as its curves alone.
+#' @export
+as_figure.cox_gap <- function(x, terms = NULL, exponentiate = FALSE, ...) {
+  if (!is.null(x$resamples)) {
+    return(NextMethod())
+  }
+  curves_alone <- function(at = NULL, type = "effect", contrast = NULL, ...) {
+    check_no_dots(...)
+    cumulative <- check_choice(type, c("effect", "cumulative")) == "cumulative"
+    gap_bands(upgrade_fit(x), at, gap_contrasts(x, contrast), cumulative, NULL)
+  }
+  result <- curves_alone(...)
+  c(as_figure(result, terms, exponentiate), list(source = result))
+}
+
+#' Predictions for a patient who is treated on a given day, or never
+#'
+#' Survival and what follows from it, for patients whose covariates stay fixed and who are treated
+#' at the time in `newdata`, if they live to it. `NA` there means never. Limits carry the
+#' uncertainty of the baseline hazard, the curves and the constant effects, from the fit's
+#' resamples. Nothing is extrapolated: a time after follow-up, or longer after treatment than
+#' anyone was followed, gives `NA` and a warning.
+#'
+#' These predictions describe association. The difference between two of them is the causal effect
+#' of treating only if the covariates account for who was treated, and when.
+#'
+#' @inheritParams predict.cox_tv
+#' @inheritParams bands.cox_gap
+#' @param object A fit from [cox_gap()].
+#' @param newdata A data frame with a row per patient, holding the covariates and the columns in
+#'   `since()`. The default is the fit's own rows. A row with a missing covariate gets `NA`.
+#' @param times Numeric vector, on the clock of the response. The default is up to 200 event times,
+#'   from their middle 90% for a band; for `"rmst"` it is the end of follow-up.
+#' @inherit predict.cox_tv return
+#' @examples
+#' set.seed(1)
+#' fit <- cox_gap(Surv(futime, fustat) ~ age + since(wait.time), data = jasa, span = 0.8)
+#' patients <- data.frame(age = 45, wait.time = c(30, NA))
+#' predict(fit, patients, times = c(90, 365), interval = "pointwise")
+#' plot(predict(fit, patients), labels = c("Transplant on day 30", "No transplant"))
+#' @export
+predict.cox_gap <- function(object, newdata = NULL, times = NULL,
+                            type = c("survival", "cumhaz", "lp", "rmst", "quantile"),
+                            interval = c("none", "pointwise", "band"), level = 0.95, p = 0.5,
+                            nsim = 1000, bias_correction = NULL, ...) {
+  check_no_dots(...)
+  fit <- upgrade_fit(object)
+  type <- check_choice(type, c("survival", "cumhaz", "lp", "rmst", "quantile"))
+  interval <- check_choice(interval, c("none", "pointwise", "band"))
+  corrected <- check_flag(bias_correction %||% fit$chosen, "bias_correction") && interval != "none"
+  resamples <- if (interval != "none") gap_resamples(fit, corrected)
+  new <- new_design(fit$model, newdata)
+  given <- new_treatments(fit, new)
+  new$complete <- new$complete & stats::complete.cases(given$dose)
+  given <- lapply(given, function(x) x[new$complete, , drop = FALSE])
+  if (type == "lp") {
+    confidence <- core_confidence(level, if (interval == "band") nsim else 1, interval == "band")
+    times <- prediction_times(fit$model, times, "lp", interval)
+    values <- gap_predictor_limits(fit, new, given, times, c(resamples, confidence))
+    return(new_prediction(times, values, "lp", interval, level, correction_note(corrected)))
+  }
+  args <- c(gap_data(fit), fit$estimate, resamples,
+            list(new_treated = given$treated, new_dose = given$dose))
+  predict_curves(fit, "gaptime.predict", args, new, times, type, interval, level, p, nsim,
+                 correction_note(corrected))
+}
+
+# A patient's linear predictor is a contrast of the effects, with each curve shifted in time.
+gap_predictor_limits <- function(fit, new, given, times, inference) {
+  model <- fit$model
+  check_prediction_size(new, times)
+  values <- matrix(NA_real_, length(new$complete) * length(times), length(value_columns))
+  if (!any(new$complete)) {
+    return(values)
+  }
+  centred <- sweep(new$x, 2, predictor_centre(model))[new$complete, , drop = FALSE]
+  at <- matrix(times, length(times), nrow(centred))
+  limits <- gap_limits(fit, at, cbind(centred, given$dose), inference, treated = given$treated)
+  known_until <- apply(sweep(given$treated, 2, longest_gaps(fit), "+"), 1, min)
+  beyond <- c(at) > rep(known_until, each = length(times))
+  if (any(beyond)) {
+    limits[beyond, ] <- NA
+    warn("Some predictions are NA, because nobody was followed that long after treatment.",
+         class = "smoothcox_beyond")
+  }
+  values[rep(new$complete, each = length(times)), ] <- limits
+  values[, -2] <- values[, -2] + rep(new$offset - model$offset_centre, each = length(times))
+  values
+}
+
+#' @export
+fitted_predictor.cox_gap <- function(fit, new, times) {
+  given <- new_treatments(fit, new)
+  constants <- fit$coefficients[colnames(fit$model$x)]
+  predictor <- drop(sweep(new$x, 2, predictor_centre(fit$model)) %*% constants) +
+    new$offset - fit$model$offset_centre
+  curve <- rep(curve_names(fit), fit$estimate$node_counts)
+  values <- utils::tail(fit$estimate$effects, length(curve))
+  for (name in curve_names(fit)) {
+    gaps <- snap_times(times, sort(unique(fit$model$stop))) - given$treated[, name]
+    effect <- stats::approx(fit$estimate$nodes[curve == name], values[curve == name], gaps,
+                            yleft = 0)$y
+    predictor <- predictor + given$dose[, name] * effect
+  }
+  unname(predictor)
+}

@@ -1,0 +1,55 @@
+package smoothcox.gaptime;
+
+import java.util.Arrays;
+import smoothcox.data.SurvivalData;
+
+/** Effects in the user's units, and where they lie in their vector. */
+public record Estimate(Layout layout, double[] effects) {
+
+  static Estimate fromStandard(Spells spells, Layout layout, double[] standard) {
+    return new Estimate(layout, divided(standard, layout.flat(spells.scales())));
+  }
+
+  static double[] divided(double[] values, double[] scales) {
+    double[] result = new double[values.length];
+    Arrays.setAll(result, i -> values[i] / scales[i]);
+    return result;
+  }
+
+  double[] standard(Spells spells) {
+    double[] standard = layout.flat(spells.scales());
+    Arrays.setAll(standard, i -> standard[i] * effects[i]);
+    return standard;
+  }
+
+  Hazard hazard(Spells spells) {
+    double[] weight = spells.bySpell(spells.data.weight());
+    return new Hazard(new GapCells(spells, layout), standard(spells), weight);
+  }
+
+  /** Each row's martingale residual, in the caller's order. */
+  public double[] martingaleResiduals(Spells spells) {
+    SurvivalData data = spells.data;
+    double[] residuals = hazard(spells).expected().byRow();
+    Arrays.setAll(
+        residuals, i -> (data.timeline().event[i] ? 1 : 0) - residuals[i] / data.weight()[i]);
+    return data.toCallerOrder(residuals);
+  }
+
+  /** Each event's covariates and treatments less their risk-set means, by stratum and time. */
+  public double[][] schoenfeldResiduals(Spells spells) {
+    Hazard hazard = hazard(spells);
+    double[] scales = spells.scales();
+    double[][] residuals = new double[spells.events.length][scales.length];
+    for (int c = 0; c < scales.length; c++) {
+      double[] values = spells.column(c);
+      double[] sums = hazard.expectedSums(values);
+      for (int e = 0; e < residuals.length; e++) {
+        int spell = spells.events[e];
+        int group = spells.to[spell] - 1;
+        residuals[e][c] = (values[spell] - sums[group] / hazard.events(group)) * scales[c];
+      }
+    }
+    return residuals;
+  }
+}

@@ -1,0 +1,129 @@
+package smoothcox.gaptime;
+
+import java.util.Arrays;
+import smoothcox.data.Timeline;
+import smoothcox.numerics.InputException;
+import smoothcox.numerics.Interrupts;
+import smoothcox.numerics.Sorted;
+
+/**
+ * The pairs of a treated spell and an event time, gathered into cells: runs of event times over
+ * which the spell's gaps stay between the same two nodes. A spell has no more cells than nodes, and
+ * no more than pairs, so the cost is linear in the rows.
+ *
+ * <p>Event times are addressed by <em>slot</em>: the group's number plus that of its stratum, which
+ * leaves a free slot to close each stratum.
+ */
+final class GapCells {
+  private static final int MOST_CELLS = 1 << 30;
+
+  final Spells spells;
+  final Layout layout;
+
+  /** Times are counted from this one, so that a far origin costs no precision. */
+  final double origin;
+
+  final double[] slotTime;
+  final int[] firstSlot;
+
+  /** Spell j has the cells from {@code firstCell[j]} up to {@code firstCell[j + 1]}. */
+  final int[] firstCell;
+
+  /** The slot after each cell's last. */
+  final int[] endSlot;
+
+  /** From {@code firstSegment[j]} on: for each cell and each given treatment, the lower node. */
+  final short[] segment;
+
+  final int[] firstSegment;
+
+  GapCells(Spells spells, Layout layout) {
+    this.spells = spells;
+    this.layout = layout;
+    Timeline timeline = spells.data.timeline();
+    origin = timeline.times[0];
+    slotTime = new double[timeline.groups() + timeline.strata()];
+    for (int g = 0; g < timeline.groups(); g++) {
+      slotTime[g + timeline.stratum[timeline.groupRow[g]]] = timeline.groupTime[g] - origin;
+    }
+    firstSlot = new int[spells.count];
+    firstCell = new int[spells.count + 1];
+    firstSegment = new int[spells.count + 1];
+    long mostCells = 0;
+    long mostSegments = 0;
+    for (int j = 0; j < spells.count; j++) {
+      firstSlot[j] = spells.from[j] + timeline.stratum[spells.row[j]];
+      int cells = mostCells(j);
+      mostCells += cells;
+      mostSegments += (long) cells * spells.given[j].length;
+    }
+    if (mostSegments > MOST_CELLS) {
+      throw new InputException(
+          "These treated rows and windows need more than a billion cells.",
+          "Use a larger `bandwidth` or `span`, or round the times.");
+    }
+    endSlot = new int[(int) mostCells];
+    segment = new short[(int) mostSegments];
+    for (int j = 0; j < spells.count; j++) {
+      cut(j);
+    }
+  }
+
+  private double treated(int spell, int k) {
+    return spells.treatments.get(k).time()[spells.row[spell]];
+  }
+
+  private int segmentAt(int spell, int k, int group) {
+    double[] nodes = layout.nodes()[k];
+    double gap = spells.data.timeline().groupTime[group] - treated(spell, k);
+    return Sorted.countUpTo(nodes, 1, nodes.length - 1, gap) - 1;
+  }
+
+  private int mostCells(int j) {
+    int cells = 0;
+    for (int k : spells.given[j]) {
+      cells += 1 + segmentAt(j, k, spells.to[j] - 1) - segmentAt(j, k, spells.from[j]);
+    }
+    return Math.min(cells, spells.to[j] - spells.from[j]);
+  }
+
+  private void cut(int j) {
+    int[] given = spells.given[j];
+    double[] times = spells.data.timeline().groupTime;
+    int cell = firstCell[j];
+    int at = firstSegment[j];
+    if (given.length > 0) {
+      Interrupts.check();
+      int[] lower = Arrays.stream(given).map(k -> segmentAt(j, k, spells.from[j])).toArray();
+      for (int g = spells.from[j]; g < spells.to[j]; ) {
+        int end = spells.to[j];
+        for (int a = 0; a < given.length; a++) {
+          double[] nodes = layout.nodes()[given[a]];
+          double treated = treated(j, given[a]);
+          while (lower[a] < nodes.length - 2 && times[g] - treated >= nodes[lower[a] + 1]) {
+            lower[a]++;
+          }
+          segment[at++] = (short) lower[a];
+          if (lower[a] < nodes.length - 2) {
+            end = firstReaching(times, g + 1, end, treated, nodes[lower[a] + 1]);
+          }
+        }
+        endSlot[cell++] = end - spells.from[j] + firstSlot[j];
+        g = end;
+      }
+    }
+    firstCell[j + 1] = cell;
+    firstSegment[j + 1] = at;
+  }
+
+  /** The first index in [from, to) at which the gap is at least {@code node}, or {@code to}. */
+  private static int firstReaching(double[] times, int from, int to, double treated, double node) {
+    int low = from;
+    for (int stride = 1; stride > 0; ) {
+      boolean before = low + stride <= to && times[low + stride - 1] - treated < node;
+      low += before ? stride : 0;
+      stride = before ? stride * 2 : stride / 2;
+    }
+    return low;
+  }
+}

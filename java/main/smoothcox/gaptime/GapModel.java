@@ -1,0 +1,107 @@
+package smoothcox.gaptime;
+
+import java.util.Arrays;
+import java.util.List;
+import smoothcox.data.SurvivalData;
+import smoothcox.smoothing.EventSpread;
+import smoothcox.smoothing.Kernel;
+import smoothcox.smoothing.Windows;
+
+/**
+ * The model (1.2) of Lin, Fei and Li (2016), with all that its fit depends on.
+ *
+ * @param windows one rule per treatment
+ * @param step the coefficients of the Cox model with a step at each treatment, in standard units
+ * @param penalty the ridge on each constant effect: zero unless it is infinite in that model
+ * @param mostRounds the limit on the rounds of one attempt at the iteration
+ */
+public record GapModel(
+    Spells spells, List<Windows> windows, double[] step, double[] penalty, int mostRounds) {
+
+  /** How finely gaps are binned, and how closely, in standard errors, the equations are solved. */
+  public enum Resolution {
+    /** For the estimate. */
+    FINE(32, 256, 1e-6),
+
+    /** For resamples and folds, whose own noise is far larger than what this adds. */
+    COARSE(6, 32, 1e-2);
+
+    final int perBandwidth;
+    final int leastSteps;
+    final double tolerance;
+
+    Resolution(int perBandwidth, int leastSteps, double tolerance) {
+      this.perBandwidth = perBandwidth;
+      this.leastSteps = leastSteps;
+      this.tolerance = tolerance;
+    }
+  }
+
+  /** Data with no more pairs of a row and an event time than this can afford the finest grid. */
+private static final double FEW_PAIRS = 1e5;
+
+private static final int MOST_STEPS = 2048;
+
+/** The fewest events in a window of the bias correction. */
+private static final double LEAST_EVENTS = 20;
+
+  static double tune(String name, double otherwise) {
+    return Double.parseDouble(System.getProperty(name, Double.toString(otherwise)));
+  }
+
+  public SurvivalData data() {
+    return spells.data;
+  }
+
+  /** The same model with a fixed bandwidth or, if {@code isSpan}, a span. */
+  public GapModel sized(double size, boolean isSpan, double leastEvents) {
+    return with(
+        windows.stream()
+            .map(own -> windows(own.kernel(), own.events(), size, isSpan, leastEvents))
+            .toList());
+  }
+
+  /** The windows of a bandwidth or of a span. */
+  public static Windows windows(
+      Kernel kernel, EventSpread events, double size, boolean isSpan, double leastEvents) {
+    return isSpan
+        ? Windows.span(kernel, events, size, leastEvents)
+        : Windows.fixed(kernel, events, size, leastEvents);
+  }
+
+  /**
+   * The fit on which corrected limits are centred. Its windows are narrower, and hold a share of
+   * the events that falls with their number, so they stay narrow when a span misses a feature.
+   */
+  public GapModel undersmoothed() {
+    return with(windows.stream().map(GapModel::narrowed).toList());
+  }
+
+  private static Windows narrowed(Windows own) {
+    double shrink = tune("shrink", 0.6);
+    double most = tune("cap", 1.0) * Math.pow(own.events().total(), 0.8);
+    double least = Math.max(LEAST_EVENTS, Math.min(shrink * own.leastEvents(), most));
+    return new Windows(own.kernel(), own.events(), shrink * own.bandwidth(), least, most);
+  }
+
+  private GapModel with(List<Windows> others) {
+    return new GapModel(spells, others, step, penalty, mostRounds);
+  }
+
+  Layout layout(Resolution resolution) {
+double pairs = (double) data().rows() * data().timeline().groups();
+int steps = resolution == Resolution.FINE && pairs <= FEW_PAIRS ? MOST_STEPS : resolution.leastSteps;
+    double[][] nodes = new double[windows.size()][];
+    Arrays.setAll(
+        nodes,
+        k ->
+            windows
+                .get(k)
+                .grid(
+                    0,
+                    spells.treatments.get(k).longestGap(),
+                    resolution.perBandwidth,
+                    steps));
+    return new Layout(data().columns(), nodes);
+  }
+}

@@ -1,0 +1,105 @@
+package smoothcox.gaptime;
+
+import smoothcox.data.Timeline;
+
+/**
+ * The baseline hazard of section 5 in Lin, Fei and Li (2016) under given risks and weights, with
+ * Efron's version for ties, and the residuals that follow from it. Weights may be zero.
+ */
+final class Hazard {
+  /** The jump at each group of events, at standard covariates of zero and without treatment. */
+  final double[] jump;
+
+  /** The part of each jump that the group's own events are exposed to. */
+  final double[] tiedJump;
+
+  private final Spells spells;
+  private final Risks risks;
+  private final double[] weight;
+  private final double[] atRisk;
+  private final double[] dying;
+  private final double[] events;
+  private final int[] steps;
+
+  /** Takes weights by spell. */
+  Hazard(GapCells cells, double[] effects, double[] weight) {
+    this.weight = weight;
+    spells = cells.spells;
+    risks = new Risks(cells, effects);
+    atRisk = risks.sums(weight);
+    dying = new double[atRisk.length];
+    events = new double[atRisk.length];
+    steps = new int[atRisk.length];
+    for (int j : spells.events) {
+      if (weight[j] > 0) {
+        int g = spells.to[j] - 1;
+        dying[g] += weight[j] * risks.atExit(j);
+        events[g] += weight[j];
+        steps[g] = spells.data.efron() ? steps[g] + 1 : 1;
+      }
+    }
+    jump = new double[atRisk.length];
+    tiedJump = new double[atRisk.length];
+    for (int g = 0; g < jump.length; g++) {
+      for (int r = 0; r < steps[g]; r++) {
+        double step = events[g] / (steps[g] * denominator(g, r));
+        jump[g] += step;
+        tiedJump[g] += step * (1 - (double) r / steps[g]);
+      }
+    }
+  }
+
+  private double denominator(int g, int step) {
+    return Math.max(atRisk[g], dying[g]) - dying[g] * step / steps[g];
+  }
+
+  /** The partial log likelihood (2.1). */
+  double logLikelihood() {
+    double sum = 0;
+    for (int j : spells.events) {
+      sum += weight[j] > 0 ? weight[j] * Math.log(risks.atExit(j)) : 0;
+    }
+    for (int g = 0; g < jump.length; g++) {
+      for (int r = 0; r < steps[g]; r++) {
+        sum -= events[g] / steps[g] * Math.log(denominator(g, r));
+      }
+    }
+    return sum;
+  }
+
+  Risks.Expected expected() {
+    return risks.expected(weight, jump, tiedJump);
+  }
+
+  /** Each row's expected events up to a time, under other weights. */
+  double[] expectedUpTo(double time, double[] otherWeight) {
+    Timeline timeline = spells.data.timeline();
+    double[] jumps = new double[jump.length];
+    for (int g = 0; g < jumps.length; g++) {
+      jumps[g] = timeline.groupTime[g] <= time ? jump[g] : 0;
+    }
+    return risks.expected(otherWeight, jumps, jumps).byRow();
+  }
+
+  /** For each group, the sum of {@code values} (by spell) that the model expects of its events. */
+  double[] expectedSums(double[] values) {
+    double[] factor = new double[values.length];
+    for (int j = 0; j < factor.length; j++) {
+      factor[j] = weight[j] * values[j];
+    }
+    double[] sums = risks.sums(factor);
+    for (int g = 0; g < sums.length; g++) {
+      sums[g] *= jump[g];
+    }
+    for (int j : spells.events) {
+      int g = spells.to[j] - 1;
+      sums[g] += tiedJump[g] == jump[g] ? 0 : factor[j] * risks.atExit(j) * (tiedJump[g] - jump[g]);
+    }
+    return sums;
+  }
+
+  /** The weight of a group's events. */
+  double events(int group) {
+    return events[group];
+  }
+}

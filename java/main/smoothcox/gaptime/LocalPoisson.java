@@ -1,0 +1,207 @@
+package smoothcox.gaptime;
+
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import smoothcox.cox.Newton;
+import smoothcox.cox.Objective;
+import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
+import smoothcox.smoothing.Curve;
+import smoothcox.smoothing.Window;
+import smoothcox.smoothing.Windows;
+
+/**
+ * Step 1 of Lin, Fei and Li (2016) for one curve. Given the baseline hazard, their (2.6) is the
+ * score of a local linear Poisson regression of events on exposure by time since treatment: the sum
+ * of K (1, u) x (events - exposure exp(x (level + slope u))). Events and exposure are both shared
+ * linearly between neighbouring nodes, which is the same as interpolating the kernel. Where nodes are
+ * closer than a 32nd of the bandwidth, only some have a window, and the curve is linear between those.
+ */
+final class LocalPoisson {
+  /** A level this far from the prior's centre, and this uncertain, counts as infinite. */
+  private static final double FAR = 10;
+
+  private static final double VAGUE_VARIANCE = 9;
+
+  private static final double WINDOWS_PER_BANDWIDTH = 32;
+
+private final SurvivalData data;
+private final double[] nodes;
+  private final Treatment treatment;
+  private final int[] eventRows;
+  private final Curve.Place[] eventPlaces;
+
+  /** The nodes that have a window. */
+private final int[] centres;
+
+/** For each such node: its first node, and from there on the weights and the distances u. */
+  private final int[] first;
+
+  private final double[][] kernel;
+  private final double[][] distance;
+
+  LocalPoisson(SurvivalData data, Treatment treatment, Windows windows, double[] nodes) {
+    this.data = data;
+this.nodes = nodes;
+    this.treatment = treatment;
+    eventRows = treatment.eventRows(data);
+    eventPlaces = new Curve.Place[eventRows.length];
+    Arrays.setAll(
+        eventPlaces,
+        e ->
+            Curve.place(nodes, data.timeline().stop[eventRows[e]] - treatment.time()[eventRows[e]]));
+    first = new int[nodes.length];
+    kernel = new double[nodes.length][];
+    distance = new double[nodes.length][];
+    IntStream.Builder chosen = IntStream.builder();
+for (int m = 0; m < nodes.length; ) { chosen.add(m); Window window = windows.at(nodes[m]);
+      double unit = Math.min(window.bandwidth(), treatment.longestGap());
+      first[m] = Sorted.countBelow(nodes, window.from());
+      double[] inside = Arrays.copyOfRange(nodes, first[m], Sorted.countUpTo(nodes, window.to()));
+      kernel[m] = Arrays.stream(inside).map(window::weight).toArray();
+      distance[m] = Arrays.stream(inside).map(gap -> (gap - window.centre()) / unit).toArray();
+double reach = nodes[m] + 1.001 * unit / WINDOWS_PER_BANDWIDTH;
+m = Math.max(m + 1, Sorted.countUpTo(nodes, reach) - 1);
+}
+centres = chosen.build().toArray();
+  }
+
+  /** At each node, the sum over its events of weight (by row) times dose to a power. */
+  double[] events(double[] weight, int power) {
+    double[] sums = new double[first.length];
+    for (int e = 0; e < eventRows.length; e++) {
+      int row = eventRows[e];
+      eventPlaces[e].spread(weight[row] * Math.pow(treatment.dose()[row], power), sums);
+    }
+    return sums;
+  }
+
+  /** The local fits under one set of weights. Each remembers its last solution. For one thread. */
+  final class Fits {
+    /** By node: the estimate. */
+final double[] curve = new double[first.length];
+
+    /** By node: the variance of the level, were the baseline hazard known. */
+    final double[] variance = new double[first.length];
+
+    /** The nodes whose line is drawn towards the prior's centre. */
+    final boolean[] stabilised = new boolean[first.length];
+
+    /** By node with a window: the level and the slope. */
+private final double[][] lines = new double[first.length][];
+
+private final double[] prior;
+    private final double[] count = new double[first.length];
+    private final double[][] observed = new double[first.length][2];
+
+    /** Takes weights by row, the prior's centre, and the curve to start from. */
+    Fits(double[] weight, double[] prior, double[] start) {
+      this.prior = prior;
+      double[] events = events(weight, 0);
+      double[] doses = events(weight, 1);
+      for (int m : centres) { lines[m] = new double[] {start[m], 0};
+        for (int i = 0; i < kernel[m].length; i++) {
+          count[m] += kernel[m][i] * events[first[m] + i];
+          observed[m][0] += kernel[m][i] * doses[first[m] + i];
+          observed[m][1] += kernel[m][i] * doses[first[m] + i] * distance[m][i];
+        }
+      }
+    }
+
+    /** Starts from the lines of a like fit, and stabilises the same windows. */
+    void follow(Fits other) {
+      System.arraycopy(other.lines, 0, lines, 0, lines.length);
+      System.arraycopy(other.stabilised, 0, stabilised, 0, stabilised.length);
+    }
+
+    /** Stabilises the windows whose kernel-weighted events number fewer than {@code least}. */
+    void stabiliseBelow(double least) {
+      for (int m : centres) {
+        stabilised[m] |= count[m] < least;
+      }
+    }
+
+    /** Solves every window. Returns whether that stabilised any that was not so before. */
+    boolean solve(double[][] exposure, double tolerance) {
+      boolean changed = false;
+      for (int m : centres) { Objective likelihood = likelihood(m, exposure);
+        Optional<Newton.Solution> found = Optional.empty();
+        if (!stabilised[m]) {
+          found = maximise(likelihood, m, tolerance).filter(this::isFinite);
+          stabilised[m] = found.isEmpty();
+          changed |= found.isEmpty();
+        }
+        if (stabilised[m]) {
+          double[] penalty = {Newton.PENALTY, Newton.PENALTY};
+          found = maximise(likelihood.penalised(penalty, prior), m, tolerance);
+        }
+        lines[m] = found.map(Newton.Solution::estimate).orElse(new double[] {Double.NaN, 0});
+        variance[m] = found.isPresent() ? found.get().inverse()[0][0] : Double.NaN;
+curve[m] = lines[m][0];
+}
+interpolate();
+return changed; }
+
+private void interpolate() {
+for (int c = 1; c < centres.length; c++) {
+int lower = centres[c - 1];
+int upper = centres[c];
+for (int m = lower + 1; m < upper; m++) {
+double share = (nodes[m] - nodes[lower]) / (nodes[upper] - nodes[lower]);
+curve[m] = curve[lower] + share * (curve[upper] - curve[lower]);
+variance[m] = variance[lower] + share * (variance[upper] - variance[lower]);
+stabilised[m] = stabilised[lower] || stabilised[upper];
+}}}
+
+    private Optional<Newton.Solution> maximise(Objective objective, int m, double tolerance) {
+      return Newton.maximise(objective, lines[m], tolerance)
+          .or(() -> Newton.maximise(objective, prior, tolerance));
+    }
+
+    private boolean isFinite(Newton.Solution solution) {
+      return Math.abs(solution.estimate()[0] - prior[0]) < FAR
+          || solution.inverse()[0][0] < VAGUE_VARIANCE;
+    }
+
+    private Objective likelihood(int m, double[][] exposure) {
+      double[] levels = treatment.levels();
+      double[] weights = kernel[m];
+      double[] u = distance[m];
+      return line -> {
+        double value = Vectors.dot(line, observed[m]);
+        double[] score = observed[m].clone();
+        double[][] information = new double[2][2];
+        for (int l = 0; l < levels.length; l++) {
+          double dose = levels[l];
+          double sum = 0;
+          double firstMoment = 0;
+          double secondMoment = 0;
+          for (int i = 0; i < u.length; i++) {
+            double exposed = weights[i] * exposure[l][first[m] + i];
+            if (exposed > 0) {
+              double expected = exposed * Math.exp(dose * (line[0] + line[1] * u[i]));
+              sum += expected;
+              firstMoment += expected * u[i];
+              secondMoment += expected * u[i] * u[i];
+            }
+          }
+          value -= sum;
+          score[0] -= dose * sum;
+          score[1] -= dose * firstMoment;
+          information[0][0] += dose * dose * sum;
+          information[0][1] += dose * dose * firstMoment;
+          information[1][1] += dose * dose * secondMoment;
+        }
+        information[1][0] = information[0][1];
+        return new Objective.Evaluation(value, score, information, count[m]);
+      };
+    }
+
+    /** The curve's effective degrees of freedom: the sum of its events' leverages. */
+    double degreesOfFreedom() {
+      return Vectors.dot(events(data.weight(), 2), variance);
+    }
+  }
+}

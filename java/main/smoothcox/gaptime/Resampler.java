@@ -1,0 +1,89 @@
+package smoothcox.gaptime;
+
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.stream.DoubleStream;
+import org.apache.commons.rng.UniformRandomProvider;
+import org.apache.commons.rng.sampling.distribution.AhrensDieterMarsagliaTsangGammaSampler;
+import smoothcox.cox.Newton;
+import smoothcox.data.SurvivalData;
+import smoothcox.gaptime.GapModel.Resolution;
+import smoothcox.numerics.Vectors;
+import smoothcox.resampling.Streams;
+
+/**
+ * The weighted resampling (3.1) and (3.2) of Lin, Fei and Li (2016): each subject or cluster gets an
+ * Exp(1) weight, and the model is refitted from the estimate. The centre of the stabilising prior is
+ * drawn from that prior, so that a window without information shows the prior's uncertainty.
+ */
+public final class Resampler {
+  /** One refit: its weights by row, and its effects in standard units. */
+  record Refit(double[] weight, double[] effects) {}
+
+  final Solver solver;
+  final Solver.Solution centre;
+private final double[][] shares;
+
+  public Resampler(GapModel model) {
+    solver = new Solver(model, Resolution.COARSE);
+    centre = solver.solve();
+shares = solver.informationShares();
+  }
+
+  /** The unweighted solution on the resamples' grid, around which they vary. */
+  public Estimate centre() {
+    return Estimate.fromStandard(solver.model.spells(), solver.layout, centre.effects());
+  }
+
+  public boolean converged() {
+    return centre.converged();
+  }
+
+  /** The case weights times the multipliers. A frequency w stands for w subjects, so w draws. */
+  static double[] weights(SurvivalData data, UniformRandomProvider random) {
+    int[] cluster = data.cluster();
+    int clusters = data.clusters();
+    double[] multiplier = Streams.exponentialWeights(random, cluster, clusters);
+    double[] weight = data.weight();
+    if (!data.robust() && Vectors.maxAbs(weight) > 1) {
+      double[] copies = new double[clusters];
+      for (int i = 0; i < weight.length; i++) {
+        copies[cluster[i]] = Math.max(copies[cluster[i]], weight[i]);
+      }
+      double[] means = Arrays.stream(copies).map(w -> meanOfExponentials(random, w)).toArray();
+      Arrays.setAll(multiplier, i -> means[cluster[i]]);
+    }
+    Arrays.setAll(multiplier, i -> multiplier[i] * weight[i]);
+    return multiplier;
+  }
+
+  private static double meanOfExponentials(UniformRandomProvider random, double count) {
+    return AhrensDieterMarsagliaTsangGammaSampler.of(random, count, 1 / count).sample();
+  }
+
+  Optional<Refit> refit(UniformRandomProvider random) {
+    double[] weight = weights(solver.model.data(), random);
+    double[] normals = Streams.normals(random, 2 * solver.layout.curves());
+    double[] priorShift = Vectors.scaled(1 / Math.sqrt(Newton.PENALTY), normals);
+    Solver.Solution found = solver.solve(weight, centre.effects(), centre.fits(), priorShift);
+    if (System.getProperty("trace") != null) System.err.print(found.rounds() + " ");
+    return found.converged() ? Optional.of(new Refit(weight, found.effects())) : Optional.empty();
+  }
+
+  /** The length of a {@link #replicate}. */
+  public int width() {
+    return solver.layout.size() + solver.model.spells().columns();
+  }
+
+  /** One resample in the user's units: its effects, then its coefficients. */
+  public Optional<double[]> replicate(UniformRandomProvider random) {
+    return refit(random).map(refit -> inUserUnits(refit.effects()));
+  }
+
+  private double[] inUserUnits(double[] standard) {
+    Spells spells = solver.model.spells();
+    double[] effects = Estimate.fromStandard(spells, solver.layout, standard).effects();
+    double[] coefficients = solver.coefficients(standard, shares);
+    return DoubleStream.concat(Arrays.stream(effects), Arrays.stream(coefficients)).toArray();
+  }
+}

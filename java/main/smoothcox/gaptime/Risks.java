@@ -1,0 +1,294 @@
+package smoothcox.gaptime;
+
+import java.util.Arrays;
+import smoothcox.data.SurvivalData;
+import smoothcox.data.Timeline;
+import smoothcox.numerics.Interrupts;
+import smoothcox.numerics.Vectors;
+import smoothcox.smoothing.Curve;
+
+/**
+ * The relative risks exp(z'a + x'b(t - t_i)) of (1.2) in Lin, Fei and Li (2016) at given effects,
+ * summed over rows at each event time or over event times for each row and gap.
+ *
+ * <p>Between two nodes a hazard ratio is linear in time, so a cell enters a sum over rows as one
+ * line, and a sum over times through two running totals. Its relative error is at most d^2 exp(|d|)
+ * / 8, where d is the curve's change between the nodes. A spell with several treatments takes the
+ * line through its risks at the cell's first and last event.
+ */
+final class Risks {
+  /**
+   * Expected events under a baseline hazard.
+   *
+   * @param byRow each row's, with its weight
+   * @param exposure by curve, dose level and node: what they would be with that curve at zero
+   */
+  record Expected(double[] byRow, double[][][] exposure) {}
+
+  private final GapCells cells;
+  private final Spells spells;
+  private final Timeline timeline;
+  private final double[][] nodes;
+  private final double[] rowRisk;
+  private final double[][] curve;
+
+  /** By curve and node: the hazard ratio, and the line that it follows up to the next node. */
+  private final double[][] ratio;
+
+  private final double[][] intercept;
+  private final double[][] slope;
+
+  Risks(GapCells cells, double[] effects) {
+    Interrupts.check();
+    this.cells = cells;
+    spells = cells.spells;
+    SurvivalData data = spells.data;
+    timeline = data.timeline();
+    nodes = cells.layout.nodes();
+    double[] constants = Arrays.copyOf(effects, data.columns());
+    rowRisk = new double[data.rows()];
+    for (int i = 0; i < rowRisk.length; i++) {
+      rowRisk[i] = Math.exp(data.offset()[i] + data.index(i, constants));
+    }
+    curve = new double[nodes.length][];
+    ratio = byNode();
+    intercept = byNode();
+    slope = byNode();
+    for (int k = 0; k < nodes.length; k++) {
+      curve[k] = cells.layout.curve(effects, k);
+      for (int m = 0; m < nodes[k].length; m++) {
+        ratio[k][m] = Math.exp(curve[k][m]);
+      }
+      for (int m = 0; m + 1 < nodes[k].length; m++) {
+        slope[k][m] = (ratio[k][m + 1] - ratio[k][m]) / (nodes[k][m + 1] - nodes[k][m]);
+        intercept[k][m] = ratio[k][m] - slope[k][m] * nodes[k][m];
+      }
+    }
+  }
+
+  private double[][] byNode() {
+    double[][] values = new double[nodes.length][];
+    Arrays.setAll(values, k -> new double[nodes[k].length]);
+    return values;
+  }
+
+  /** Whether a spell has one treatment, of a kind with one dose: the usual case, and the fast. */
+  private boolean isPlain(int[] given) {
+    return given.length == 1 && spells.treatments.get(given[0]).levels().length == 1;
+  }
+
+  private double treated(int spell, int k) {
+    return spells.treatments.get(k).time()[spells.row[spell]] - cells.origin;
+  }
+
+  /** For each group, the sum of {@code factor} (by spell) times risk over those at risk. */
+  double[] sums(double[] factor) {
+    double[] level = new double[cells.slotTime.length];
+    double[] tilt = new double[level.length];
+    int[] endSlot = cells.endSlot;
+    for (int j = 0; j < spells.count; j++) {
+      double risk = factor[j] * rowRisk[spells.row[j]];
+      int[] given = spells.given[j];
+      int slot = cells.firstSlot[j];
+      if (risk == 0) {
+        continue;
+      }
+      if (given.length == 0) {
+        level[slot] -= risk;
+        level[slot + spells.to[j] - spells.from[j]] += risk;
+        continue;
+      }
+      boolean plain = isPlain(given);
+      double treated = treated(j, given[0]);
+      double[] intercepts = intercept[given[0]];
+      double[] slopes = slope[given[0]];
+      double lastLevel = 0;
+      double lastTilt = 0;
+      int shift = cells.firstSegment[j] - cells.firstCell[j];
+      for (int c = cells.firstCell[j], end = cells.firstCell[j + 1]; c < end; c++) {
+        double newLevel;
+        double newTilt;
+        if (plain) {
+          int m = cells.segment[c + shift];
+          newTilt = risk * slopes[m];
+          newLevel = risk * intercepts[m] - newTilt * treated;
+        } else {
+          double first = cells.slotTime[slot];
+          double last = cells.slotTime[endSlot[c] - 1];
+          double atFirst = risk * ratioAt(j, c, first);
+          newTilt = last > first ? (risk * ratioAt(j, c, last) - atFirst) / (last - first) : 0;
+          newLevel = atFirst - newTilt * first;
+        }
+        level[slot] += lastLevel - newLevel;
+        tilt[slot] += lastTilt - newTilt;
+        lastLevel = newLevel;
+        lastTilt = newTilt;
+        slot = endSlot[c];
+      }
+      level[slot] += lastLevel;
+      tilt[slot] += lastTilt;
+    }
+    // From late to early, so that small risk sets are not what is left of large ones.
+    double[] sums = new double[timeline.groups()];
+    for (int s = 0; s < timeline.strata(); s++) {
+      double levels = 0;
+      double tilts = 0;
+      for (int g = timeline.stratumGroups[s + 1] - 1; g >= timeline.stratumGroups[s]; g--) {
+        levels += level[g + s + 1];
+        tilts += tilt[g + s + 1];
+        sums[g] = levels + tilts * cells.slotTime[g + s];
+      }
+    }
+    return sums;
+  }
+
+  /** The risk of a spell at its last event time. */
+  double atExit(int spell) {
+    double time = timeline.groupTime[spells.to[spell] - 1] - cells.origin;
+    return rowRisk[spells.row[spell]] * ratioAt(spell, cells.firstCell[spell + 1] - 1, time);
+  }
+
+  private int lowerNode(int spell, int cell, int place) {
+    int width = spells.given[spell].length;
+    return cells.segment[cells.firstSegment[spell] + (cell - cells.firstCell[spell]) * width + place];
+  }
+
+  /** Node {@code m + upper}'s part of one treatment's hazard ratio at a time in segment m. */
+  private double part(int spell, int k, int m, int upper, double time) {
+    double share = (time - treated(spell, k) - nodes[k][m]) / (nodes[k][m + 1] - nodes[k][m]);
+    double dose = spells.treatments.get(k).dose()[spells.row[spell]];
+    double atNode = dose == 1 ? ratio[k][m + upper] : Math.exp(dose * curve[k][m + upper]);
+    return atNode * Math.max(0, upper == 1 ? share : 1 - share);
+  }
+
+  private double ratioAt(int spell, int cell, double time) {
+    int[] given = spells.given[spell];
+    double product = 1;
+    for (int a = 0; a < given.length; a++) {
+      int m = lowerNode(spell, cell, a);
+      product *= part(spell, given[a], m, 0, time) + part(spell, given[a], m, 1, time);
+    }
+    return product;
+  }
+
+  /** Sums {@code weight} (by spell) times risk times the baseline's jumps over time. */
+  Expected expected(double[] weight, double[] hazard, double[] tiedHazard) {
+    Totals totals = new Totals(hazard);
+    double[] byRow = new double[rowRisk.length];
+    for (int j = 0; j < spells.count; j++) {
+      double risk = weight[j] * rowRisk[spells.row[j]];
+      if (risk > 0) {
+        byRow[spells.row[j]] += totals.addSpell(j, risk);
+      }
+    }
+    for (int j : spells.events) {
+      int g = spells.to[j] - 1;
+      if (tiedHazard[g] != hazard[g]) {
+        double mass = weight[j] * rowRisk[spells.row[j]] * (tiedHazard[g] - hazard[g]);
+        double time = timeline.groupTime[g] - cells.origin;
+        byRow[spells.row[j]] += totals.addPoint(j, cells.firstCell[j + 1] - 1, time, mass);
+      }
+    }
+    double[][][] exposure = new double[nodes.length][][];
+    Arrays.setAll(exposure, totals::exposure);
+    return new Expected(byRow, exposure);
+  }
+
+  /** Shares the baseline hazard of spells between the nodes on either side of their gaps. */
+  private final class Totals {
+    /** Before each slot: the sums of the jumps, and of the jumps times their times. */
+    private final double[] before = new double[cells.slotTime.length];
+
+    private final double[] timeBefore = new double[cells.slotTime.length];
+
+    /** For plain spells, by curve and segment: exposure, and exposure times gap. */
+    private final double[][] mass = byNode();
+
+    private final double[][] moment = byNode();
+
+    /** For the others, by curve, dose level and node: expected events. */
+    private final double[][][] events = new double[nodes.length][][];
+
+    Totals(double[] hazard) {
+      for (int s = 0; s < timeline.strata(); s++) {
+        for (int g = timeline.stratumGroups[s]; g < timeline.stratumGroups[s + 1]; g++) {
+          before[g + s + 1] = before[g + s] + hazard[g];
+          timeBefore[g + s + 1] = timeBefore[g + s] + hazard[g] * cells.slotTime[g + s];
+        }
+      }
+      Arrays.setAll(
+          events, k -> new double[spells.treatments.get(k).levels().length][nodes[k].length]);
+    }
+
+    double addSpell(int j, double risk) {
+      int[] given = spells.given[j];
+      int slot = cells.firstSlot[j];
+      if (given.length == 0) {
+        return risk * (before[slot + spells.to[j] - spells.from[j]] - before[slot]);
+      }
+      boolean plain = isPlain(given);
+      int k = given[0];
+      double treated = treated(j, k);
+      double[] masses = mass[k];
+      double[] moments = moment[k];
+      double[] intercepts = intercept[k];
+      double[] slopes = slope[k];
+      double total = 0;
+      int shift = cells.firstSegment[j] - cells.firstCell[j];
+      for (int c = cells.firstCell[j], last = cells.firstCell[j + 1]; c < last; c++) {
+        int end = cells.endSlot[c];
+        double sum = risk * (before[end] - before[slot]);
+        double timeSum = risk * (timeBefore[end] - timeBefore[slot]);
+        if (plain) {
+          int m = cells.segment[c + shift];
+          double gapSum = timeSum - treated * sum;
+          masses[m] += sum;
+          moments[m] += gapSum;
+          total += intercepts[m] * sum + slopes[m] * gapSum;
+        } else {
+          double from = cells.slotTime[slot];
+          double to = cells.slotTime[end - 1];
+          double late = to > from ? (timeSum - from * sum) / (to - from) : 0;
+          total += addPoint(j, c, from, sum - late) + addPoint(j, c, to, late);
+        }
+        slot = end;
+      }
+      return total;
+    }
+
+    double addPoint(int j, int cell, double time, double amount) {
+      double total = amount == 0 ? 0 : amount * ratioAt(j, cell, time);
+      int[] given = spells.given[j];
+      for (int a = 0; a < given.length && total != 0; a++) {
+        int k = given[a];
+        int m = lowerNode(j, cell, a);
+        double lower = part(j, k, m, 0, time);
+        double upper = part(j, k, m, 1, time);
+        Treatment treatment = spells.treatments.get(k);
+        Curve.Place level = Curve.place(treatment.levels(), treatment.dose()[spells.row[j]]);
+        Curve.Place node = new Curve.Place(m, m + 1, upper / (lower + upper));
+        node.spread(total * (1 - level.upperShare()), events[k][level.lower()]);
+        node.spread(total * level.upperShare(), events[k][level.upper()]);
+      }
+      return total;
+    }
+
+    double[][] exposure(int k) {
+      double[] levels = spells.treatments.get(k).levels();
+      double[] plain = new double[nodes[k].length];
+      for (int m = 0; m + 1 < plain.length; m++) {
+        double upper = (moment[k][m] - nodes[k][m] * mass[k][m]) / (nodes[k][m + 1] - nodes[k][m]);
+        plain[m] += mass[k][m] - upper;
+        plain[m + 1] += upper;
+      }
+      double[][] exposure = events[k];
+      for (int l = 0; l < levels.length; l++) {
+        for (int m = 0; m < plain.length; m++) {
+          exposure[l][m] *= exposure[l][m] == 0 ? 0 : Math.exp(-levels[l] * curve[k][m]);
+        }
+        Vectors.addScaled(exposure[l], 1, plain);
+      }
+      return exposure;
+    }
+  }
+}

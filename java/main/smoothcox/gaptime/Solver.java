@@ -1,0 +1,209 @@
+package smoothcox.gaptime;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import smoothcox.cox.PartialLikelihood;
+import smoothcox.data.SurvivalData;
+import smoothcox.gaptime.GapModel.Resolution;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
+
+/**
+ * Solves the global partial likelihood equations (2.6) and (2.7) of Lin, Fei and Li (2016), or their
+ * weighted versions (3.1) and (3.2).
+ *
+ * <p>A round computes the baseline hazard, refits every window, and takes one scoring step for the
+ * constant effects. {@link Anderson} mixes the rounds. An iteration that does not settle has a
+ * curve running off to infinity, so it is tried again with more of the thin windows stabilised.
+ */
+public final class Solver {
+  /** In each attempt, windows with fewer kernel-weighted events than this are stabilised. */
+  private static final double[] THIN = {0.5, 3, 10, Double.POSITIVE_INFINITY};
+
+  private static final double LONGEST_STEP = 1;
+  private static final double RUNAWAY = 25;
+private static final double LEAST_SHARE = 1e-6;
+
+  /** The effects in standard units, with the local fits behind each curve. */
+  record Solution(double[] effects, List<LocalPoisson.Fits> fits, boolean converged, int rounds) {}
+
+  final GapModel model;
+  final Layout layout;
+  final GapCells cells;
+  private final SurvivalData data;
+  private final List<LocalPoisson> smoothers;
+  private final double tolerance;
+  private final double[][] inverseInformation;
+
+  public Solver(GapModel model, Resolution resolution) {
+    this.model = model;
+    data = model.data();
+    layout = model.layout(resolution);
+    cells = new GapCells(model.spells(), layout);
+    tolerance = resolution.tolerance;
+    smoothers =
+        IntStream.range(0, layout.curves())
+            .mapToObj(
+                k ->
+                    new LocalPoisson(
+                        data,
+                        model.spells().treatments.get(k),
+                        model.windows().get(k),
+                        layout.nodes()[k]))
+            .toList();
+    double[][] information =
+        new PartialLikelihood(data).at(Arrays.copyOf(model.step(), data.columns())).information();
+    inverseInformation =
+        Matrices.inverse(Matrices.plusDiagonal(information, model.penalty()), 0)
+            .orElseThrow(() -> new ArithmeticException("The information is singular."));
+  }
+
+  /** The solution for the data's own weights, from the step model. */
+  Solution solve() {
+    return solve(data.weight(), layout.flat(model.step()));
+  }
+
+  /** The solution for weights by row, from the given effects. */
+  Solution solve(double[] weight, double[] start) {
+    return solve(weight, start, List.of(), new double[2 * layout.curves()]);
+  }
+
+  /**
+   * The same from the local fits of a like solution, if any, and with the level and slope of each
+   * curve's stabilising prior moved by {@code priorShift}.
+   */
+  Solution solve(
+      double[] weight, double[] start, List<LocalPoisson.Fits> like, double[] priorShift) {
+    List<Solution> attempts = new ArrayList<>();
+    for (double thin : THIN) {
+      List<LocalPoisson.Fits> fits = new ArrayList<>();
+      for (int k = 0; k < layout.curves(); k++) {
+        double level = model.step()[data.columns() + k] + priorShift[2 * k];
+        double[] prior = {level, priorShift[2 * k + 1]};
+        LocalPoisson.Fits own = smoothers.get(k).new Fits(weight, prior, layout.curve(start, k));
+        if (!like.isEmpty()) {
+          own.follow(like.get(k));
+        }
+        own.stabiliseBelow(like.isEmpty() || !attempts.isEmpty() ? thin : 0);
+        fits.add(own);
+      }
+      Solution found = iterate(weight, start, fits);
+      if (found.converged()) {
+        return found;
+      }
+      attempts.add(found);
+if (System.getProperty("trace") != null) System.err.print("[fail " + found.rounds() + "] ");
+    }
+    return attempts.get(0);
+  }
+
+  private Solution iterate(double[] weight, double[] start, List<LocalPoisson.Fits> fits) {
+    double[] bySpell = model.spells().bySpell(weight);
+    Anderson anderson = new Anderson();
+    double[] effects = start;
+    double[] precision = new double[0];
+    int rounds = 0;
+    for (int settled = 0; rounds < model.mostRounds(); settled++) {
+      rounds++;
+      Risks.Expected expected = new Hazard(cells, effects, bySpell).expected();
+      double[] image = Arrays.copyOf(scoringStep(weight, effects, expected.byRow()), layout.size());
+      boolean changed = rounds == 1;
+      for (int k = 0; k < fits.size(); k++) {
+        changed |= fits.get(k).solve(expected.exposure()[k], Math.sqrt(tolerance) / 4);
+        System.arraycopy(fits.get(k).curve, 0, image, layout.start(k), layout.nodes()[k].length);
+      }
+      if (!Vectors.allFinite(image) || hasRunAway(image)) {
+        break;
+      }
+      if (changed) {
+        anderson.restart();
+        precision = precision(fits);
+        settled = 0;
+      }
+      double[] residual = inStandardErrors(image, effects, precision);
+      double[] next = anderson.next(image, residual);
+      double moved = Vectors.maxAbs(inStandardErrors(next, effects, precision));
+      effects = next;
+      if (settled >= 2 && Math.max(moved, Vectors.maxAbs(residual)) < tolerance) {
+        return new Solution(effects, fits, true, rounds);
+      }
+    }
+    return new Solution(effects, fits, false, rounds);
+  }
+
+  private boolean hasRunAway(double[] effects) {
+    return Arrays.stream(effects, data.columns(), effects.length).anyMatch(b -> b > RUNAWAY);
+  }
+
+  /** The constant effects after one step on (2.7), with the information of the Cox model. */
+  private double[] scoringStep(double[] weight, double[] effects, double[] expected) {
+    int p = data.columns();
+    double[] score = new double[p];
+    Arrays.setAll(score, c -> -model.penalty()[c] * effects[c]);
+    double[] x = data.x();
+    boolean[] event = data.timeline().event;
+    for (int i = 0; i < expected.length; i++) {
+      double residual = (event[i] ? weight[i] : 0) - expected[i];
+      for (int c = 0; c < p; c++) {
+        score[c] += residual * x[i * p + c];
+      }
+    }
+    double[] step = Matrices.times(inverseInformation, score);
+    double fraction = Math.min(1, LONGEST_STEP / Vectors.maxAbs(step));
+    return Vectors.plus(Arrays.copyOf(effects, p), fraction, step);
+  }
+
+  /** One over a rough standard error of each effect. */
+  private double[] precision(List<LocalPoisson.Fits> fits) {
+    double[] variance = new double[layout.size()];
+    for (int c = 0; c < data.columns(); c++) {
+      variance[c] = inverseInformation[c][c];
+    }
+    for (int k = 0; k < fits.size(); k++) {
+      double[] own = fits.get(k).variance;
+      System.arraycopy(own, 0, variance, layout.start(k), own.length);
+    }
+    return Arrays.stream(variance).map(v -> 1 / Math.sqrt(v)).toArray();
+  }
+
+  private static double[] inStandardErrors(double[] to, double[] from, double[] precision) {
+    double[] change = new double[to.length];
+    Arrays.setAll(change, i -> (to[i] - from[i]) * precision[i]);
+    return change;
+  }
+
+  /**
+   * By curve, the share of the information that lies at each node. An event that follows treatment
+   * counts with its dose squared, times the untreated share of its risk set under the step model.
+   */
+  double[][] informationShares() {
+    Spells spells = model.spells();
+    Hazard hazard = new Hazard(cells, layout.flat(model.step()), spells.bySpell(data.weight()));
+    double[][] shares = new double[layout.curves()][];
+    for (int k = 0; k < shares.length; k++) {
+      double[] doses = spells.column(data.columns() + k);
+      double[] untreated =
+          hazard.expectedSums(Arrays.stream(doses).map(dose -> dose == 0 ? 1 : 0).toArray());
+      double[] weight = new double[data.rows()];
+      for (int j : spells.events) {
+        int g = spells.to[j] - 1;
+        double share = Math.max(untreated[g] / hazard.events(g), LEAST_SHARE);
+        weight[spells.row[j]] = data.weight()[spells.row[j]] * share;
+      }
+      double[] information = smoothers.get(k).events(weight, 2);
+      shares[k] = Vectors.scaled(1 / Vectors.sum(information), information);
+    }
+    return shares;
+  }
+
+  /** The constant effects, then each curve's average with the given shares; in the user's units. */
+  double[] coefficients(double[] effects, double[][] shares) {
+    double[] coefficients = Arrays.copyOf(effects, model.spells().columns());
+    for (int k = 0; k < layout.curves(); k++) {
+      coefficients[data.columns() + k] = Vectors.dot(shares[k], layout.curve(effects, k));
+    }
+    return Estimate.divided(coefficients, model.spells().scales());
+  }
+}

@@ -1,0 +1,148 @@
+subjects <- treated_subjects(200)
+straight <- seeded(cox_gap(Surv(time, status) ~ x + since(wait), subjects, bandwidth = Inf,
+                           nsim = 1000))
+by_default <- seeded(cox_gap(Surv(time, status) ~ x + since(wait), subjects, nsim = 100))
+long <- at_each_event(subjects)
+straight_cox <- coxph(Surv(entry, time, status) ~ x + on + gap, long, cluster = id, model = TRUE)
+
+test_that("resampled standard errors match coxph()'s sandwich", {
+  at <- c(0, 0.3, 0.8)
+  loadings <- cbind(0, 1, at)
+  expected <- sqrt(diag(loadings %*% vcov(straight_cox) %*% t(loadings)))
+  expect_close(bands(straight, at)$std.error / expected, rep(1, 3), 0.1)
+  expect_close(vcov(straight)[1, 1] / vcov(straight_cox)[1, 1], 1, 0.15)
+
+  loadings <- cbind(0, at, at^2 / 2)
+  cumulative <- bands(straight, at, type = "cumulative")
+  expect_close(cumulative$estimate, loadings %*% coef(straight_cox), 1e-5)
+  expected <- sqrt(diag(loadings %*% vcov(straight_cox) %*% t(loadings)))
+  expect_close(cumulative$std.error[-1] / expected[-1], c(1, 1), 0.1)
+})
+
+test_that("a curve's average is close to the step model's effect", {
+  expect_close(coef(straight)[2], straight$step$coefficients[2], 0.03)
+  expect_close(vcov(straight)[2, 2] / straight$step$var[2, 2], 1, 0.25)
+})
+
+test_that("frequencies shrink the errors, and copies within a cluster do not", {
+  error <- function(fit) sqrt(vcov(fit)[1, 1] / vcov(straight)[1, 1])
+  fourfold <- transform(subjects, w = 4)
+  expect_close(error(seeded(update(straight, data = fourfold, weights = w, nsim = 300))), 0.5, 0.08)
+  copies <- subjects[rep(subjects$id, 2), ]
+  expect_close(error(seeded(update(straight, data = copies, cluster = id, nsim = 300))), 1, 0.15)
+})
+
+test_that("bands contain their intervals and estimate, and are corrected by default alone", {
+  band <- seeded(bands(by_default))
+  expect_true(with(band, all(band.low <= conf.low & conf.low <= estimate)))
+  expect_true(with(band, all(estimate <= conf.high & conf.high <= band.high)))
+  gaps <- with(subjects, (time - wait)[status == 1 & time >= wait])
+  expect_gte(mean(gaps >= min(band$time) & gaps <= max(band$time), na.rm = TRUE), 0.9)
+  asymmetry <- function(b) max(abs(b$band.high + b$band.low - 2 * b$estimate))
+  expect_gt(asymmetry(band), 0.01)
+  expect_lt(asymmetry(bands(by_default, bias_correction = FALSE)), 1e-12)
+
+  given <- seeded(update(by_default, span = by_default$span, min_events = 20))
+  expect_lt(asymmetry(bands(given)), 1e-12)
+  expect_close(seeded(bands(given, bias_correction = TRUE))[-1], band[-1], 1e-12)
+})
+
+test_that("a contrast of two curves is their difference", {
+  fit <- seeded(cox_gap(Surv(time, status) ~ x + since(wait, by = g), subjects, span = 1, nsim = 50))
+  curves <- coef(fit, at = c(0.1, 0.5))
+  found <- suppressWarnings(bands(fit, c(0.1, 0.5), contrast = c(1, -1)))
+  expect_close(found$estimate, curves[, 2] - curves[, 3], 1e-12)
+  expect_error(bands(fit, at = -1), "outside the times since treatment")
+  suppressWarnings(expect_draws(fit))
+})
+
+test_that("predictions are survfit()'s along the patient's own path", {
+  times <- c(0.2, 0.6, 1.2)
+  model_based <- coxph(Surv(entry, time, status) ~ x + on + gap, long, model = TRUE)
+  for (wait in c(0, 0.3, NA)) {
+    ends <- sort(subjects$time[subjects$status == 1])
+    path <- data.frame(id = 0, x = 0.5, entry = c(0, head(ends, -1)), time = ends, status = 0,
+                       on = as.numeric(!is.na(wait) & ends >= wait))
+    path$gap <- ifelse(path$on == 1, ends - wait, 0)
+    expected <- summary(survfit(model_based, path, id = id), times)
+    found <- predict(straight, data.frame(x = 0.5, wait = wait), times, interval = "pointwise")
+    expect_close(found$estimate, expected$surv, 1e-5)
+    expect_close(found$std.error / expected$std.err, rep(1, 3), 0.15)
+  }
+})
+
+test_that("every type of prediction agrees with the others", {
+  patient <- data.frame(x = 1, wait = 0.2)
+  found <- function(...) seeded(predict(by_default, patient, interval = "band", ...))
+  median <- found(type = "quantile")$estimate
+  expect_identical(found(times = median - c(1e-9, 0))$estimate > 0.5, c(TRUE, FALSE))
+  grid <- (1:1000 - 0.5) / 1000
+  expect_close(found(times = 1, type = "rmst")$estimate,
+               mean(predict(by_default, patient, grid)$estimate), 1e-3)
+  expect_close(diff(found(times = c(0.1, 0.7), type = "lp")$estimate),
+               coef(by_default, at = 0.5)[, 2], 1e-9)
+  expect_close(augment(by_default, newdata = cbind(patient, time = 0.7, status = 1))$.fitted,
+               found(times = 0.7, type = "lp")$estimate, 1e-9)
+  for (type in c("survival", "lp")) {
+    expect_warning(late <- predict(by_default, data.frame(x = 0, wait = -9), 1, type),
+                   class = "smoothcox_beyond")
+    expect_true(is.na(late$estimate))
+  }
+})
+
+test_that("the summary's benefit starts where the limits cross zero", {
+  d <- withr::with_seed(3, {
+    wait <- ifelse(runif(600) < 0.6, runif(600), NA)
+    death <- rexp(600)
+    spared <- !is.na(wait) & death > wait + 0.3
+    death[spared] <- wait[spared] + 0.3 + rexp(sum(spared), 0.2)
+    data.frame(wait, time = pmin(death, 3), status = death < 3)
+  })
+  fit <- seeded(quick_gap(Surv(time, status) ~ since(wait), d, span = 0.6, nsim = 100))
+  benefit <- summary(fit)$benefit
+  expect_close(bands(fit, at = benefit$pointwise)$conf.high, 0, 0.01)
+  expect_gt(benefit$band, benefit$pointwise)
+  expect_output(print(summary(fit)), "benefit\\s+from")
+  expect_true(is.na(summary(straight)$benefit$band))
+})
+
+test_that("results survive saving, and do not depend on the threads", {
+  path <- withr::local_tempfile()
+  saveRDS(by_default, path)
+  expect_identical(seeded(bands(readRDS(path))), seeded(bands(by_default)))
+  withr::local_options(smoothcox.threads = 1)
+  expect_identical(seeded(update(by_default))$resamples, by_default$resamples)
+})
+
+test_that("a fit without resamples has estimates and a plot, but no limits", {
+  fit <- update(straight, nsim = 0)
+  expect_true(all(is.na(vcov(fit))))
+  expect_error(bands(fit), "`nsim` was 0")
+  expect_output(print(summary(fit)), "No resamples")
+  expect_draws(fit)
+})
+
+test_that("the lack-of-fit statistic is the largest weighted sum of residuals", {
+  test <- seeded(gof_test(straight, ~ I(x^2) + z, nsim = 50, data = subjects))
+  sums <- rowsum(residuals(straight_cox) * cbind(long$x^2, long$z), long$time)
+  expect_close(test$table$statistic[1:2], apply(abs(apply(sums, 2, cumsum)), 2, max), 1e-4)
+  expect_identical(test$table$term, c("I(x^2)", "z", "GLOBAL"))
+  expect_close(gof_test(straight, ~ x^2, nsim = 5)$table$statistic, test$table$statistic[1])
+  expect_draws(test)
+})
+
+test_that("a constant weight has no path, and an omitted curvature is found", {
+  constant <- gof_test(straight, ~ 1, nsim = 20)
+  expect_close(constant$table[c("statistic", "p.value")], c(0, 1))
+  expect_close(range(constant$figure$paths$y), c(0, 0))
+  bent <- transform(subjects, time = time * exp(-0.8 * x^2))
+  expect_lte(seeded(gof_test(update(straight, data = bent, nsim = 0), nsim = 99))$table$p.value, 0.01)
+})
+
+test_that("gof_test() refuses weights that it cannot use", {
+  expect_error(gof_test(straight, ~ wait), "not known at the start")
+  expect_error(gof_test(straight, "x"), "one-sided formula")
+  expect_error(gof_test(straight, ~ nowhere), "no column")
+  expect_error(gof_test(straight, ~ z, data = subjects[200:1, ]), "not those of the fit")
+  expect_error(gof_test(straight_cox), "cox_gap")
+})
