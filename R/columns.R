@@ -112,8 +112,9 @@ checked_surv <- function(clock) {
     times <- setdiff(intersect(c("time", "time2"), names(args)), status)
     clock$dates <- inherits(time, c("Date", "POSIXct"))
     clock$unit <- if (inherits(time, "difftime")) units(time) else if (inherits(time, "Date")) "days"
+    given <- args[times]
     for (name in times) {
-      args[[name]] <- check_time_column(args[[name]], labels[[name]], args[times], clock$unit)
+      args[[name]] <- check_time_column(args[[name]], labels[[name]], given, clock$unit)
     }
     if (!is.na(status) && !isTRUE(grepl("^(interval|mstate)", args$type))) {
       args[[status]] <- check_status(clean_column(args[[status]]), labels[[status]])
