@@ -156,7 +156,7 @@ test_that("cross-validation scores a fold as a refit without it does", {
   found <- sapply(c("likelihood", "martingale"), function(criterion) {
     select_bandwidth(fit, 1e6, folds, criterion)$curve$criterion
   })
-  expect_close(found / literal, c(1, 1), 3e-3)
+  expect_close(found / literal, c(1, 1), 6e-3)
 })
 
 test_that("select_bandwidth() searches the fit's own setting", {

@@ -59,6 +59,7 @@ test_that("a contrast of two curves is their difference", {
 test_that("predictions are survfit()'s along the patient's own path", {
   times <- c(0.2, 0.6, 1.2)
   model_based <- coxph(Surv(entry, time, status) ~ x + on + gap, long, model = TRUE)
+  detail <- coxph.detail(model_based)
   for (wait in c(0, 0.3, NA)) {
     ends <- sort(subjects$time[subjects$status == 1])
     path <- data.frame(id = 0, x = 0.5, entry = c(0, head(ends, -1)), time = ends, status = 0,
@@ -67,7 +68,12 @@ test_that("predictions are survfit()'s along the patient's own path", {
     expected <- summary(survfit(model_based, path, id = id), times)
     found <- predict(straight, data.frame(x = 0.5, wait = wait), times, interval = "pointwise")
     expect_close(found$estimate, expected$surv, 1e-5)
-    expect_close(found$std.error / expected$std.err, rep(1, 3), 0.15)
+    x <- as.matrix(path[c("x", "on", "gap")])
+    risk <- drop(exp(sweep(x, 2, model_based$means) %*% coef(model_based)))
+    gradient <- outer(times, ends, ">=") %*% (risk * detail$hazard * (x - detail$means))
+    variance <- outer(times, ends, ">=") %*% (risk^2 * detail$varhaz) +
+      rowSums((gradient %*% vcov(model_based)) * gradient)
+    expect_close(found$std.error / (expected$surv * sqrt(variance)), rep(1, 3), 0.15)
   }
 })
 

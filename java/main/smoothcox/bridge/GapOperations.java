@@ -77,7 +77,12 @@ final class GapOperations {
     double[] scales = spells.scales();
     double[] step = new Scaling(scales, scales).standardCoefficients(request.doubles("step"));
     return new GapModel(
-        spells, windows, step, request.doubles("step_penalty"), request.integer("max_rounds"));
+        spells,
+        windows,
+        step,
+        request.doubles("step_penalty"),
+        request.integer("max_rounds"),
+        false);
   }
 
   /** The coefficients are left out if a column cannot be estimated. */
@@ -195,7 +200,8 @@ final class GapOperations {
   }
 
   private static Message predict(Message request, Spells spells, Work work) {
-    double[] times = request.text("type").equals("quantile") ? new double[0] : request.doubles("at");
+    double[] times =
+        request.text("type").equals("quantile") ? new double[0] : request.doubles("at");
     GapForecaster forecaster =
         new GapForecaster(spells, estimate(request, ""), resamples(request), times, work);
     double[][] x = request.matrix("new_x");

@@ -48,7 +48,8 @@ final class Anderson {
         Vectors.addScaled(difference.residual, -along, direction.residual);
         Vectors.addScaled(difference.image, -along, direction.image);
       }
-      if (Vectors.dot(difference.residual, difference.residual) > INDEPENDENT * INDEPENDENT * size) {
+      if (Vectors.dot(difference.residual, difference.residual)
+          > INDEPENDENT * INDEPENDENT * size) {
         basis.add(difference);
         mix = mix.less(projection(mix, difference), difference);
       }

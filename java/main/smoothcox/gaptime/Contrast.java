@@ -42,12 +42,15 @@ public record Contrast(double[] weights, double[] treated, boolean cumulative) {
 
   private double value(Estimate estimate, double time) {
     Layout layout = estimate.layout();
-if (cumulative) { return Vectors.dot(loadings(layout, time), estimate.effects()); }
-double value = Vectors.dot(Arrays.copyOf(weights, layout.constants()), estimate.effects());
-for (int k = 0; k < layout.curves(); k++) {
-value += weights[layout.constants() + k] * layout.at(estimate.effects(), k, time - treated[k]);
-}
-return value;
+    if (cumulative) {
+      return Vectors.dot(loadings(layout, time), estimate.effects());
+    }
+    double value = Vectors.dot(Arrays.copyOf(weights, layout.constants()), estimate.effects());
+    for (int k = 0; k < layout.curves(); k++) {
+      value +=
+          weights[layout.constants() + k] * layout.at(estimate.effects(), k, time - treated[k]);
+    }
+    return value;
   }
 
   /** The estimates alone. */

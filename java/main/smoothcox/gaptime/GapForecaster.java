@@ -12,9 +12,9 @@ import smoothcox.resampling.Replicates;
 import smoothcox.resampling.Streams;
 
 /**
- * The cumulative hazard of a patient with given covariates and treatment times: the sum of exp(z'a +
- * x'b(t - t_i)) over the jumps of the baseline hazard. Its error comes from the resamples' effects
- * and their own baselines, which are kept as sums over a few hundred periods.
+ * The cumulative hazard of a patient with given covariates and treatment times: the sum of exp(z'a
+ * + x'b(t - t_i)) over the jumps of the baseline hazard. Its error comes from the resamples'
+ * effects and their own baselines, which are kept as sums over a few hundred periods.
  */
 public final class GapForecaster {
   private static final int KNOTS = 300;
@@ -96,7 +96,8 @@ public final class GapForecaster {
   public HazardForecast of(Patient patient) {
     int first = timeline.stratumGroups[patient.stratum()];
     double[] times =
-        Arrays.copyOfRange(timeline.groupTime, first, timeline.stratumGroups[patient.stratum() + 1]);
+        Arrays.copyOfRange(
+            timeline.groupTime, first, timeline.stratumGroups[patient.stratum() + 1]);
     double followUp = timeline.followUp(patient.stratum());
     for (int k = 0; k < patient.treated().length; k++) {
       followUp = Math.min(followUp, patient.treated()[k] + spells.treatments.get(k).longestGap());
@@ -135,7 +136,8 @@ public final class GapForecaster {
     Resamples drawn = resamples.orElseThrow();
     double[] own = patientJumps(patient, drawn.centre(), centreJumps, times);
     int first = timeline.stratumGroups[patient.stratum()];
-    double[] constants = Arrays.stream(deviations).mapToDouble(d -> constantPart(patient, d)).toArray();
+    double[] constants =
+        Arrays.stream(deviations).mapToDouble(d -> constantPart(patient, d)).toArray();
     double[] sums = new double[deviations.length];
     double centre = 0;
     double[][] errors = new double[deviations.length][at.length];

@@ -14,9 +14,15 @@ import smoothcox.smoothing.Windows;
  * @param step the coefficients of the Cox model with a step at each treatment, in standard units
  * @param penalty the ridge on each constant effect: zero unless it is infinite in that model
  * @param mostRounds the limit on the rounds of one attempt at the iteration
+ * @param balanced whether each curve's expected events are made to match its observed ones
  */
 public record GapModel(
-    Spells spells, List<Windows> windows, double[] step, double[] penalty, int mostRounds) {
+    Spells spells,
+    List<Windows> windows,
+    double[] step,
+    double[] penalty,
+    int mostRounds,
+    boolean balanced) {
 
   /** How finely gaps are binned, and how closely, in standard errors, the equations are solved. */
   public enum Resolution {
@@ -24,7 +30,7 @@ public record GapModel(
     FINE(32, 256, 1e-6),
 
     /** For resamples and folds, whose own noise is far larger than what this adds. */
-    COARSE(6, 32, 1e-2);
+    COARSE(6, 32, 0.03);
 
     final int perBandwidth;
     final int leastSteps;
@@ -38,12 +44,12 @@ public record GapModel(
   }
 
   /** Data with no more pairs of a row and an event time than this can afford the finest grid. */
-private static final double FEW_PAIRS = 1e5;
+  private static final double FEW_PAIRS = 1e5;
 
-private static final int MOST_STEPS = 2048;
+  private static final int MOST_STEPS = 2048;
 
-/** The fewest events in a window of the bias correction. */
-private static final double LEAST_EVENTS = 20;
+  /** The fewest events in a window of the bias correction. */
+  private static final double LEAST_EVENTS = 20;
 
   static double tune(String name, double otherwise) {
     return Double.parseDouble(System.getProperty(name, Double.toString(otherwise)));
@@ -55,10 +61,11 @@ private static final double LEAST_EVENTS = 20;
 
   /** The same model with a fixed bandwidth or, if {@code isSpan}, a span. */
   public GapModel sized(double size, boolean isSpan, double leastEvents) {
-    return with(
+    List<Windows> others =
         windows.stream()
             .map(own -> windows(own.kernel(), own.events(), size, isSpan, leastEvents))
-            .toList());
+            .toList();
+    return new GapModel(spells, others, step, penalty, mostRounds, balanced);
   }
 
   /** The windows of a bandwidth or of a span. */
@@ -70,11 +77,13 @@ private static final double LEAST_EVENTS = 20;
   }
 
   /**
-   * The fit on which corrected limits are centred. Its windows are narrower, and hold a share of
-   * the events that falls with their number, so they stay narrow when a span misses a feature.
+   * The fit on which corrected limits are centred. It is balanced. Its windows are narrower, and
+   * hold a share of the events that falls with their number, so they stay narrow when a span misses
+   * a feature.
    */
   public GapModel undersmoothed() {
-    return with(windows.stream().map(GapModel::narrowed).toList());
+    List<Windows> narrow = windows.stream().map(GapModel::narrowed).toList();
+    return new GapModel(spells, narrow, step, penalty, mostRounds, true);
   }
 
   private static Windows narrowed(Windows own) {
@@ -84,24 +93,17 @@ private static final double LEAST_EVENTS = 20;
     return new Windows(own.kernel(), own.events(), shrink * own.bandwidth(), least, most);
   }
 
-  private GapModel with(List<Windows> others) {
-    return new GapModel(spells, others, step, penalty, mostRounds);
-  }
-
   Layout layout(Resolution resolution) {
-double pairs = (double) data().rows() * data().timeline().groups();
-int steps = resolution == Resolution.FINE && pairs <= FEW_PAIRS ? MOST_STEPS : resolution.leastSteps;
+    double pairs = (double) data().rows() * data().timeline().groups();
+    int steps =
+        resolution == Resolution.FINE && pairs <= FEW_PAIRS ? MOST_STEPS : resolution.leastSteps;
     double[][] nodes = new double[windows.size()][];
     Arrays.setAll(
         nodes,
         k ->
             windows
                 .get(k)
-                .grid(
-                    0,
-                    spells.treatments.get(k).longestGap(),
-                    resolution.perBandwidth,
-                    steps));
+                .grid(0, spells.treatments.get(k).longestGap(), resolution.perBandwidth, steps));
     return new Layout(data().columns(), nodes);
   }
 }

@@ -10,9 +10,9 @@ import smoothcox.resampling.Folds;
 import smoothcox.smoothing.EventSpread;
 
 /**
- * K-fold cross-validation. A fold is left out by giving it no weight, and is scored by minus its own
- * partial log likelihood, or by the prediction error of section 5 in Lin, Fei and Li (2016): the sum
- * of (N_i(t) - E N_i(t))^2 over its subjects and its event times.
+ * K-fold cross-validation. A fold is left out by giving it no weight, and is scored by minus its
+ * own partial log likelihood, or by the prediction error of section 5 in Lin, Fei and Li (2016):
+ * the sum of (N_i(t) - E N_i(t))^2 over its subjects and its event times.
  */
 public final class GapValidation {
   /** With more event times than this in a fold, the martingale criterion sums over quantiles. */

@@ -8,8 +8,8 @@ import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
 
 /**
- * The lack-of-fit test of section 5 in Lin, Fei and Li (2016): the supremum of |K(t)|, where K(t) is
- * the sum of q(Z_i) M_i(t) over the subjects' martingale residuals.
+ * The lack-of-fit test of section 5 in Lin, Fei and Li (2016): the supremum of |K(t)|, where K(t)
+ * is the sum of q(Z_i) M_i(t) over the subjects' martingale residuals.
  *
  * <p>Its null distribution is that of K*(t) - K(t), with K* the same sum under a resample's weights
  * and refit. To first order that is the paper's process with (zeta - 1) in place of its (1 - zeta).

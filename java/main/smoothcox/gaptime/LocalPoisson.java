@@ -16,8 +16,9 @@ import smoothcox.smoothing.Windows;
  * Step 1 of Lin, Fei and Li (2016) for one curve. Given the baseline hazard, their (2.6) is the
  * score of a local linear Poisson regression of events on exposure by time since treatment: the sum
  * of K (1, u) x (events - exposure exp(x (level + slope u))). Events and exposure are both shared
- * linearly between neighbouring nodes, which is the same as interpolating the kernel. Where nodes are
- * closer than a 32nd of the bandwidth, only some have a window, and the curve is linear between those.
+ * linearly between neighbouring nodes, which is the same as interpolating the kernel. Where nodes
+ * are closer than a 32nd of the bandwidth, only some have a window, and the curve is linear between
+ * those.
  */
 final class LocalPoisson {
   /** A level this far from the prior's centre, and this uncertain, counts as infinite. */
@@ -27,45 +28,58 @@ final class LocalPoisson {
 
   private static final double WINDOWS_PER_BANDWIDTH = 32;
 
-private final SurvivalData data;
-private final double[] nodes;
+  private final SurvivalData data;
+  private final double[] nodes;
   private final Treatment treatment;
   private final int[] eventRows;
   private final Curve.Place[] eventPlaces;
 
   /** The nodes that have a window. */
-private final int[] centres;
+  private final int[] centres;
 
-/** For each such node: its first node, and from there on the weights and the distances u. */
+  /** For each such node: its first node, and from there on the weights and the distances u. */
   private final int[] first;
 
   private final double[][] kernel;
   private final double[][] distance;
 
+  /** At each node, the share of the events that come before it, less a half. */
+  private final double[] rank;
+
   LocalPoisson(SurvivalData data, Treatment treatment, Windows windows, double[] nodes) {
     this.data = data;
-this.nodes = nodes;
+    this.nodes = nodes;
     this.treatment = treatment;
     eventRows = treatment.eventRows(data);
     eventPlaces = new Curve.Place[eventRows.length];
     Arrays.setAll(
         eventPlaces,
         e ->
-            Curve.place(nodes, data.timeline().stop[eventRows[e]] - treatment.time()[eventRows[e]]));
+            Curve.place(
+                nodes, data.timeline().stop[eventRows[e]] - treatment.time()[eventRows[e]]));
     first = new int[nodes.length];
     kernel = new double[nodes.length][];
     distance = new double[nodes.length][];
     IntStream.Builder chosen = IntStream.builder();
-for (int m = 0; m < nodes.length; ) { chosen.add(m); Window window = windows.at(nodes[m]);
+    for (int m = 0; m < nodes.length; ) {
+      chosen.add(m);
+      Window window = windows.at(nodes[m]);
       double unit = Math.min(window.bandwidth(), treatment.longestGap());
       first[m] = Sorted.countBelow(nodes, window.from());
       double[] inside = Arrays.copyOfRange(nodes, first[m], Sorted.countUpTo(nodes, window.to()));
       kernel[m] = Arrays.stream(inside).map(window::weight).toArray();
       distance[m] = Arrays.stream(inside).map(gap -> (gap - window.centre()) / unit).toArray();
-double reach = nodes[m] + 1.001 * unit / WINDOWS_PER_BANDWIDTH;
-m = Math.max(m + 1, Sorted.countUpTo(nodes, reach) - 1);
-}
-centres = chosen.build().toArray();
+      double reach = nodes[m] + 1.001 * unit / WINDOWS_PER_BANDWIDTH;
+      m = Math.max(m + 1, Sorted.countUpTo(nodes, reach) - 1);
+    }
+    centres = chosen.build().toArray();
+    double[] events = events(data.weight(), 0);
+    double total = Vectors.sum(events);
+    rank = new double[nodes.length];
+    double before = 0;
+    for (int m = 0; m < nodes.length; before += events[m++]) {
+      rank[m] = (before + events[m] / 2) / total - 0.5;
+    }
   }
 
   /** At each node, the sum over its events of weight (by row) times dose to a power. */
@@ -78,10 +92,24 @@ centres = chosen.build().toArray();
     return sums;
   }
 
+  /** A window over the nodes from {@code from} on, and its events' sums of K and of K (1, u) x. */
+  private record EventSums(int from, double[] weights, double[] u, double count, double[] score) {
+    static EventSums of(int from, double[] weights, double[] u, double[] events, double[] doses) {
+      double count = 0;
+      double[] score = new double[2];
+      for (int i = 0; i < weights.length; i++) {
+        count += weights[i] * events[from + i];
+        score[0] += weights[i] * doses[from + i];
+        score[1] += weights[i] * doses[from + i] * u[i];
+      }
+      return new EventSums(from, weights, u, count, score);
+    }
+  }
+
   /** The local fits under one set of weights. Each remembers its last solution. For one thread. */
   final class Fits {
     /** By node: the estimate. */
-final double[] curve = new double[first.length];
+    final double[] curve = new double[first.length];
 
     /** By node: the variance of the level, were the baseline hazard known. */
     final double[] variance = new double[first.length];
@@ -90,24 +118,24 @@ final double[] curve = new double[first.length];
     final boolean[] stabilised = new boolean[first.length];
 
     /** By node with a window: the level and the slope. */
-private final double[][] lines = new double[first.length][];
+    private final double[][] lines = new double[first.length][];
 
-private final double[] prior;
-    private final double[] count = new double[first.length];
-    private final double[][] observed = new double[first.length][2];
+    private final double[] prior;
+    private final EventSums[] sums = new EventSums[first.length];
+    private final EventSums all;
 
     /** Takes weights by row, the prior's centre, and the curve to start from. */
     Fits(double[] weight, double[] prior, double[] start) {
       this.prior = prior;
       double[] events = events(weight, 0);
       double[] doses = events(weight, 1);
-      for (int m : centres) { lines[m] = new double[] {start[m], 0};
-        for (int i = 0; i < kernel[m].length; i++) {
-          count[m] += kernel[m][i] * events[first[m] + i];
-          observed[m][0] += kernel[m][i] * doses[first[m] + i];
-          observed[m][1] += kernel[m][i] * doses[first[m] + i] * distance[m][i];
-        }
+      for (int m : centres) {
+        lines[m] = new double[] {start[m], 0};
+        sums[m] = EventSums.of(first[m], kernel[m], distance[m], events, doses);
       }
+      double[] ones = new double[rank.length];
+      Arrays.fill(ones, 1);
+      all = EventSums.of(0, ones, rank, events, doses);
     }
 
     /** Starts from the lines of a like fit, and stabilises the same windows. */
@@ -119,14 +147,15 @@ private final double[] prior;
     /** Stabilises the windows whose kernel-weighted events number fewer than {@code least}. */
     void stabiliseBelow(double least) {
       for (int m : centres) {
-        stabilised[m] |= count[m] < least;
+        stabilised[m] |= sums[m].count() < least;
       }
     }
 
     /** Solves every window. Returns whether that stabilised any that was not so before. */
     boolean solve(double[][] exposure, double tolerance) {
       boolean changed = false;
-      for (int m : centres) { Objective likelihood = likelihood(m, exposure);
+      for (int m : centres) {
+        Objective likelihood = likelihood(sums[m], exposure);
         Optional<Newton.Solution> found = Optional.empty();
         if (!stabilised[m]) {
           found = maximise(likelihood, m, tolerance).filter(this::isFinite);
@@ -139,21 +168,24 @@ private final double[] prior;
         }
         lines[m] = found.map(Newton.Solution::estimate).orElse(new double[] {Double.NaN, 0});
         variance[m] = found.isPresent() ? found.get().inverse()[0][0] : Double.NaN;
-curve[m] = lines[m][0];
-}
-interpolate();
-return changed; }
+        curve[m] = lines[m][0];
+      }
+      interpolate();
+      return changed;
+    }
 
-private void interpolate() {
-for (int c = 1; c < centres.length; c++) {
-int lower = centres[c - 1];
-int upper = centres[c];
-for (int m = lower + 1; m < upper; m++) {
-double share = (nodes[m] - nodes[lower]) / (nodes[upper] - nodes[lower]);
-curve[m] = curve[lower] + share * (curve[upper] - curve[lower]);
-variance[m] = variance[lower] + share * (variance[upper] - variance[lower]);
-stabilised[m] = stabilised[lower] || stabilised[upper];
-}}}
+    private void interpolate() {
+      for (int c = 1; c < centres.length; c++) {
+        int lower = centres[c - 1];
+        int upper = centres[c];
+        for (int m = lower + 1; m < upper; m++) {
+          double share = (nodes[m] - nodes[lower]) / (nodes[upper] - nodes[lower]);
+          curve[m] = curve[lower] + share * (curve[upper] - curve[lower]);
+          variance[m] = variance[lower] + share * (variance[upper] - variance[lower]);
+          stabilised[m] = stabilised[lower] || stabilised[upper];
+        }
+      }
+    }
 
     private Optional<Newton.Solution> maximise(Objective objective, int m, double tolerance) {
       return Newton.maximise(objective, lines[m], tolerance)
@@ -165,13 +197,35 @@ stabilised[m] = stabilised[lower] || stabilised[upper];
           || solution.inverse()[0][0] < VAGUE_VARIANCE;
     }
 
-    private Objective likelihood(int m, double[][] exposure) {
+    /**
+     * Adds to the curve the line, in the rank of the gap, that makes its expected events match the
+     * observed ones in sum and in trend. Smoothing leaves a small mismatch, which the iteration
+     * multiplies into a large bias where few of those at risk are untreated.
+     */
+    void balance(double[][] exposure, double tolerance) {
+      double[][] expected = new double[exposure.length][curve.length];
+      for (int l = 0; l < exposure.length; l++) {
+        for (int m = 0; m < curve.length; m++) {
+          expected[l][m] = exposure[l][m] * Math.exp(treatment.levels()[l] * curve[m]);
+        }
+      }
+      double[] zero = new double[2];
+      double[] penalty = {0, Newton.PENALTY};
+      double[] line =
+          Newton.maximise(likelihood(all, expected).penalised(penalty, zero), zero, tolerance)
+              .map(Newton.Solution::estimate)
+              .orElse(new double[] {Double.NaN, 0});
+      Arrays.setAll(curve, m -> curve[m] + line[0] + line[1] * rank[m]);
+    }
+
+    private Objective likelihood(EventSums window, double[][] exposure) {
       double[] levels = treatment.levels();
-      double[] weights = kernel[m];
-      double[] u = distance[m];
+      double[] weights = window.weights();
+      double[] u = window.u();
+      int from = window.from();
       return line -> {
-        double value = Vectors.dot(line, observed[m]);
-        double[] score = observed[m].clone();
+        double value = Vectors.dot(line, window.score());
+        double[] score = window.score().clone();
         double[][] information = new double[2][2];
         for (int l = 0; l < levels.length; l++) {
           double dose = levels[l];
@@ -179,7 +233,7 @@ stabilised[m] = stabilised[lower] || stabilised[upper];
           double firstMoment = 0;
           double secondMoment = 0;
           for (int i = 0; i < u.length; i++) {
-            double exposed = weights[i] * exposure[l][first[m] + i];
+            double exposed = weights[i] * exposure[l][from + i];
             if (exposed > 0) {
               double expected = exposed * Math.exp(dose * (line[0] + line[1] * u[i]));
               sum += expected;
@@ -195,7 +249,7 @@ stabilised[m] = stabilised[lower] || stabilised[upper];
           information[1][1] += dose * dose * secondMoment;
         }
         information[1][0] = information[0][1];
-        return new Objective.Evaluation(value, score, information, count[m]);
+        return new Objective.Evaluation(value, score, information, window.count());
       };
     }
 

@@ -12,9 +12,10 @@ import smoothcox.numerics.Vectors;
 import smoothcox.resampling.Streams;
 
 /**
- * The weighted resampling (3.1) and (3.2) of Lin, Fei and Li (2016): each subject or cluster gets an
- * Exp(1) weight, and the model is refitted from the estimate. The centre of the stabilising prior is
- * drawn from that prior, so that a window without information shows the prior's uncertainty.
+ * The weighted resampling (3.1) and (3.2) of Lin, Fei and Li (2016): each subject or cluster gets
+ * an Exp(1) weight, and the model is refitted from the estimate. The centre of the stabilising
+ * prior is drawn from that prior, so that a window without information shows the prior's
+ * uncertainty.
  */
 public final class Resampler {
   /** One refit: its weights by row, and its effects in standard units. */
@@ -22,12 +23,12 @@ public final class Resampler {
 
   final Solver solver;
   final Solver.Solution centre;
-private final double[][] shares;
+  private final double[][] shares;
 
   public Resampler(GapModel model) {
     solver = new Solver(model, Resolution.COARSE);
     centre = solver.solve();
-shares = solver.informationShares();
+    shares = solver.informationShares();
   }
 
   /** The unweighted solution on the resamples' grid, around which they vary. */
@@ -66,7 +67,7 @@ shares = solver.informationShares();
     double[] normals = Streams.normals(random, 2 * solver.layout.curves());
     double[] priorShift = Vectors.scaled(1 / Math.sqrt(Newton.PENALTY), normals);
     Solver.Solution found = solver.solve(weight, centre.effects(), centre.fits(), priorShift);
-    if (System.getProperty("trace") != null) System.err.print(found.rounds() + " ");
+
     return found.converged() ? Optional.of(new Refit(weight, found.effects())) : Optional.empty();
   }
 

@@ -150,7 +150,8 @@ final class Risks {
 
   private int lowerNode(int spell, int cell, int place) {
     int width = spells.given[spell].length;
-    return cells.segment[cells.firstSegment[spell] + (cell - cells.firstCell[spell]) * width + place];
+    return cells
+        .segment[cells.firstSegment[spell] + (cell - cells.firstCell[spell]) * width + place];
   }
 
   /** Node {@code m + upper}'s part of one treatment's hazard ratio at a time in segment m. */

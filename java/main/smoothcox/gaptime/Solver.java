@@ -11,8 +11,8 @@ import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 
 /**
- * Solves the global partial likelihood equations (2.6) and (2.7) of Lin, Fei and Li (2016), or their
- * weighted versions (3.1) and (3.2).
+ * Solves the global partial likelihood equations (2.6) and (2.7) of Lin, Fei and Li (2016), or
+ * their weighted versions (3.1) and (3.2).
  *
  * <p>A round computes the baseline hazard, refits every window, and takes one scoring step for the
  * constant effects. {@link Anderson} mixes the rounds. An iteration that does not settle has a
@@ -24,7 +24,7 @@ public final class Solver {
 
   private static final double LONGEST_STEP = 1;
   private static final double RUNAWAY = 25;
-private static final double LEAST_SHARE = 1e-6;
+  private static final double LEAST_SHARE = 1e-6;
 
   /** The effects in standard units, with the local fits behind each curve. */
   record Solution(double[] effects, List<LocalPoisson.Fits> fits, boolean converged, int rounds) {}
@@ -94,7 +94,6 @@ private static final double LEAST_SHARE = 1e-6;
         return found;
       }
       attempts.add(found);
-if (System.getProperty("trace") != null) System.err.print("[fail " + found.rounds() + "] ");
     }
     return attempts.get(0);
   }
@@ -111,7 +110,10 @@ if (System.getProperty("trace") != null) System.err.print("[fail " + found.round
       double[] image = Arrays.copyOf(scoringStep(weight, effects, expected.byRow()), layout.size());
       boolean changed = rounds == 1;
       for (int k = 0; k < fits.size(); k++) {
-        changed |= fits.get(k).solve(expected.exposure()[k], Math.sqrt(tolerance) / 4);
+        changed |= fits.get(k).solve(expected.exposure()[k], Math.sqrt(tolerance));
+        if (model.balanced()) {
+          fits.get(k).balance(expected.exposure()[k], tolerance);
+        }
         System.arraycopy(fits.get(k).curve, 0, image, layout.start(k), layout.nodes()[k].length);
       }
       if (!Vectors.allFinite(image) || hasRunAway(image)) {

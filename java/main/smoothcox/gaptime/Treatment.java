@@ -26,7 +26,8 @@ public record Treatment(
     double[] time = data.fromCallerOrder(times);
     double[] dose = data.fromCallerOrder(doses);
     double[] stop = data.timeline().stop;
-    Arrays.setAll(time, i -> time[i] <= stop[i] && dose[i] != 0 ? time[i] : Double.POSITIVE_INFINITY);
+    Arrays.setAll(
+        time, i -> time[i] <= stop[i] && dose[i] != 0 ? time[i] : Double.POSITIVE_INFINITY);
     int[] treated = IntStream.range(0, time.length).filter(i -> time[i] <= stop[i]).toArray();
     double squares = 0;
     double events = 0;
@@ -56,7 +57,8 @@ public record Treatment(
   /** Where those events lie in time since treatment. Gaps equal but for rounding are one. */
   public EventSpread events(SurvivalData data) {
     int[] rows = eventRows(data);
-    double[] gaps = Arrays.stream(rows).mapToDouble(i -> data.timeline().stop[i] - time[i]).toArray();
+    double[] gaps =
+        Arrays.stream(rows).mapToDouble(i -> data.timeline().stop[i] - time[i]).toArray();
     int[] order = Sorted.order(gaps);
     for (int i = 1; i < order.length; i++) {
       if (gaps[order[i]] - gaps[order[i - 1]] < ROUNDING * longestGap) {
