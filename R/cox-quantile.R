@@ -182,7 +182,7 @@ bootstrap_stages <- function(model, args, size) {
     first = replicates[worked & early, -flag, drop = FALSE],
     second = replicates[worked & !early, -flag, drop = FALSE],
     notes = c(
-      if (!all(worked)) paste(counted(sum(!worked), "sample"), "had no event and were left out."),
+      if (!all(worked)) paste0("Left out: ", counted(sum(!worked), "sample"), " with no event."),
       if (stabilised > 0) {
         paste0("In ", counted(stabilised, "sample"), " a coefficient was infinite, and a weak ",
                "penalty held it at a finite value.")

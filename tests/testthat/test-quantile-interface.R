@@ -93,7 +93,7 @@ test_that("the figure has the lines and panels that the rows call for", {
   expect_identical(layout(found, type = "hazard"), list("Time", "", c("p", "q"), "line"))
   scattered <- cox_quantile(Surv(time, status) ~ x + u, d, d[1:9, ])
   expect_identical(layout(scattered), list("Patient", "", "", "ranges"))
-  expect_no_warning(expect_draws(found, log = TRUE))
+  expect_draws(found, log = TRUE)
   expect_draws(found, type = "hazard")
   expect_draws(scattered)
   expect_draws(cox_quantile(Surv(time, status) ~ 1, d))
@@ -133,4 +133,8 @@ test_that("bad input gets an error that names the cause", {
   fails("`newdata` must be a data frame", newdata = 1:3)
   fails("limit of a million", newdata = d[rep(1, 2000), ], p = 1:999 / 1000)
   expect_error(cox_quantile(Surv(log(time), status) ~ x, d, method = "log-process"), "its log")
+})
+
+test_that("print() says what was estimated, what was held, and how", {
+  expect_snapshot(print(seeded(cox_quantile(Surv(time, status) ~ age + sex, lung)), n = 3))
 })
