@@ -93,6 +93,15 @@ warn_unreliable <- function(reply, fit) {
       class = "smoothcox_sparse"
     )
   }
+  if (length(reply$abrupt)) {
+    warn(
+      paste0("An effect changes abruptly near ",
+             describe_ranges(flagged_ranges(reply$at, reply$at %in% reply$abrupt)),
+             ", and no smooth band can follow it there."),
+      "The limits hold away from those times. To model a jump, split follow-up with `survSplit()`.",
+      class = "smoothcox_abrupt"
+    )
+  }
 }
 
 # The stabilised ranges of every coefficient that each contrast uses.
@@ -117,8 +126,8 @@ contrast_marks <- function(fit, contrasts) {
 #' @param object A fit from [cox_tv()].
 #' @param newdata A data frame with a row per patient. The default is the fit's own rows. A row
 #'   with a missing value gets `NA`.
-#' @param times Numeric vector. The default is up to 200 event times, from their middle 90% for a
-#'   band; for `"rmst"` it is the end of the analysis.
+#' @param times Numeric vector. The default is up to 200 event times, or for a band 80 from their
+#'   middle 90%; for `"rmst"` it is the end of the analysis.
 #' @param type String: `"survival"`; `"cumhaz"`; `"rmst"`, the mean survival time from 0,
 #'   restricted to each of `times`; `"quantile"`; or `"lp"`, the linear predictor at each time,
 #'   centred as in `coxph()`.

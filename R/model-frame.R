@@ -3,6 +3,9 @@
 # Returns the `frame` (with columns "(weights)", "(id)" and "(cluster)" where given), the plain
 # `variables` behind it, and a record of the rows that were left out.
 build_frame <- function(call, env, parsed, data) {
+  if (is.data.frame(data) && nrow(data) == 0) {
+    abort("No rows are left to fit: `data` is empty.")
+  }
   terms <- stats::terms(parsed$plain, data = data)
   used <- clean_data(data, all.vars(attr(terms, "variables")))
   clock <- new.env()

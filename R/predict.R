@@ -37,7 +37,7 @@ predict_curves <- function(fit, operation, args, new, times, type, interval, lev
 
 unreached_note <- "NA is a quantile, and Inf a limit, that the curve does not reach within follow-up."
 
-# The default is event times: all of them, or for a band the middle 90%, thinned to 200.
+# The default is event times, thinned: all of them, or for a band the middle 90%.
 prediction_times <- function(model, times, type, interval) {
   if (!is.null(times)) {
     return(check_points(times, "times", model$clock$unit))
@@ -50,7 +50,7 @@ prediction_times <- function(model, times, type, interval) {
     range <- stats::quantile(events, c(0.05, 0.95), type = 1)
     events <- events[events >= range[1] & events <= range[2]]
   }
-  thin(unique(events), 200)
+  thin(unique(events), if (interval == "band") 80 else 200)
 }
 
 check_prediction_size <- function(new, at) {

@@ -13,8 +13,7 @@ one_run <- function(cell) {
   survival <- predict(fit, patient, interval = "band")
   at <- seq(min(effect$time), max(effect$time), length.out = 50)
   squared_error <- function(estimate) mean((estimate - true_effect(cell, at))^2)
-  # The uncorrected band is the costliest, so it is measured only where the fit is small.
-  plain <- if (cell$n <= 1000) bands(fit, contrast = c(x = 1), bias_correction = FALSE)
+  plain <- if (cell$n == 1000) bands(fit, contrast = c(x = 1), bias_correction = FALSE)
   width <- function(band) mean(band$band.high - band$band.low)
   c(
     effect = covers(effect, true_effect(cell, effect$time)), effect_width = width(effect),

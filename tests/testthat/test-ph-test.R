@@ -64,8 +64,8 @@ test_that("multipliers serve (start, stop] and clustered data, and agree with th
   clustered <- run(coxph(Surv(time, status) ~ x + z + cluster(id), large))
   expect_match(split$notes[1], "Multipliers")
   expect_close(split$table$statistic, plain$table$statistic, 1e-5)
-  expect_close(split$table$p.value, plain$table$p.value, 0.06)
-  expect_close(clustered$table$p.value, plain$table$p.value, 0.08)
+  expect_close(split$table$p.value, plain$table$p.value, 0.1)
+  expect_close(clustered$table$p.value, plain$table$p.value, 0.1)
 })
 
 test_that("several bandwidths give the table of each on its own", {

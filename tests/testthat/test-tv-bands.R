@@ -102,6 +102,18 @@ test_that("nothing is extrapolated, and incomplete patients get NA", {
 test_that("limits in nearly empty windows come with a warning", {
   fit <- suppressWarnings(cox_tv(Surv(time, status) ~ x, d, bandwidth = 0.1, tau = 2.5))
   expect_warning(bands(fit, at = c(0.5, 2.2)), class = "smoothcox_sparse")
+  expect_warning(bands(cox_tv(Surv(time, status) ~ x + z, d[1:30, ])), "Too few events")
+})
+
+test_that("a jump in the effect comes with a warning, where the data can show it", {
+  jump <- seeded({
+    x <- rnorm(8000)
+    left <- rexp(8000)
+    early <- 0.5 * exp(x)
+    data.frame(x, time = ifelse(left < early, 0.5 * left / early, 0.5 + left - early), status = 1)
+  })
+  expect_warning(bands(cox_tv(Surv(time, status) ~ x, jump)), "abruptly near 0.[345]")
+  expect_silent(bands(cox_tv(Surv(time, status) ~ x + z, simulated(8000))))
 })
 
 test_that("fits and their results can be drawn", {

@@ -45,7 +45,7 @@ test_that("PBC's windows with no finite estimate are stabilised, marked and repo
   expect_lt(abs(found$estimate[2]), 5)
   expect_gt(found$std.error[2], 2 * found$std.error[1])
   expect_output(print(fit), "Stabilised")
-  expect_identical(as.character(as_figure(fit)$marks$panel), "edema")
+  expect_identical(as.character(as_figure(fit, at = c(1000, 2700))$marks$panel), "edema")
 })
 
 test_that("the PBC constancy test finds prothrombin time, and neither age nor albumin", {

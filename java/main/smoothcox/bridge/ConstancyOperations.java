@@ -63,7 +63,11 @@ final class ConstancyOperations {
     int[][] terms = terms(request);
     CumulativeTest test =
         new CumulativeTest(
-            tested, TimeVaryingOperations.stored(request, model).curve(), terms, work);
+            tested,
+            TimeVaryingOperations.stored(request, model).curve(),
+            terms,
+            request.flag("own_windows"),
+            work);
     Replicates replicates = Requests.replicates(request);
     double[][] paths = new double[1 + PLOTTED_PATHS][];
     Arrays.setAll(

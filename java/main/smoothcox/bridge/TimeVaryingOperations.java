@@ -143,7 +143,8 @@ final class TimeVaryingOperations {
     return Requests.limits(bands.limits())
         .with("at", times)
         .with("penalty", bands.penalty())
-        .with("sparse", bands.sparseTimes());
+        .with("sparse", bands.sparseTimes())
+        .with("abrupt", bands.abruptTimes());
   }
 
   private static Message predict(Message request, Fit fit, Work work) {

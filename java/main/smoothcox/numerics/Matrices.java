@@ -14,6 +14,9 @@ public final class Matrices {
   /** Keeps the jitter effective for variances that are zero but for rounding. */
   private static final double NEGLIGIBLE = 1e-300;
 
+  /** Columns that {@link #gram} takes at once, so that they stay in the cache. */
+  private static final int GRAM_BLOCK = 64;
+
   private Matrices() {}
 
   /** The inverse of a symmetric matrix, unless a Cholesky pivot is at most {@code leastPivot}. */
@@ -104,19 +107,58 @@ public final class Matrices {
   /** The sum of {@code rows}, each times its weight: the product v'B. */
   public static double[] combine(double[] weights, double[][] rows) {
     double[] sum = new double[rows[0].length];
+    addCombination(sum, sum.length, weights, 0, rows);
+    return sum;
+  }
+
+  /**
+   * Adds to the first {@code length} of {@code sum} the rows times the weights from {@code from}.
+   */
+  private static void addCombination(
+      double[] sum, int length, double[] weights, int from, double[][] rows) {
+    // Two rows at a time read and write the sum half as often. Rows of weight zero are not read.
+    int waiting = -1;
     for (int k = 0; k < rows.length; k++) {
-      if (weights[k] != 0) {
-        Vectors.addScaled(sum, weights[k], rows[k]);
+      if (weights[from + k] != 0 && waiting < 0) {
+        waiting = k;
+      } else if (weights[from + k] != 0) {
+        addTwo(sum, length, weights[from + waiting], rows[waiting], weights[from + k], rows[k]);
+        waiting = -1;
       }
     }
-    return sum;
+    if (waiting >= 0) {
+      addTwo(sum, length, weights[from + waiting], rows[waiting], 0, rows[waiting]);
+    }
+  }
+
+  private static void addTwo(double[] sum, int length, double a, double[] u, double b, double[] v) {
+    for (int i = 0; i < length; i++) {
+      sum[i] += a * u[i] + b * v[i];
+    }
   }
 
   /** The inner products of the rows, A A'. */
   public static double[][] gram(double[][] rows) {
-    return rows.length == 0 || rows[0].length == 0
-        ? new double[rows.length][rows.length]
-        : times(rows, transpose(rows));
+    int size = rows.length;
+    double[][] products = new double[size][size];
+    for (int from = 0; size > 0 && from < rows[0].length; from += GRAM_BLOCK) {
+      Interrupts.check();
+      double[][] block = new double[Math.min(GRAM_BLOCK, rows[0].length - from)][size];
+      for (int i = 0; i < size; i++) {
+        for (int k = 0; k < block.length; k++) {
+          block[k][i] = rows[i][from + k];
+        }
+      }
+      for (int i = 0; i < size; i++) {
+        addCombination(products[i], i + 1, rows[i], from, block);
+      }
+    }
+    for (int i = 0; i < size; i++) {
+      for (int j = 0; j < i; j++) {
+        products[j][i] = products[i][j];
+      }
+    }
+    return products;
   }
 
   public static double[][] transpose(double[][] a) {

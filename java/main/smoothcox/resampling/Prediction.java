@@ -16,7 +16,7 @@ import smoothcox.smoothing.Curve;
  * past follow-up.
  */
 public record Prediction(Type type, Interval interval, Confidence confidence) {
-  private static final int BAND_KNOTS = 100;
+  private static final int BAND_KNOTS = 60;
   private static final int AREA_KNOTS = 300;
 
   /** What to predict. */

@@ -73,8 +73,7 @@ public record BandwidthSearch(double[] candidates, double[] criterion, double be
                 probes.length > 0
                     ? optimism(linear, cells, probes)
                     : optimism(candidate, linear, cells);
-            criterion[i] =
-                Defaults.tune("gamma", 1) * optimism - cells.logLikelihood() - gain(fits[i], cells);
+            criterion[i] = optimism - cells.logLikelihood() - gain(fits[i], cells);
           });
       best = candidates.length - 1;
       for (int i = best - 1; i >= 0; i--) {

@@ -33,9 +33,10 @@ public final class CumulativeTest {
 
   /**
    * Takes the model that gives the windows, the fitted curve, and each term's columns. The last
-   * term is the global one.
+   * term is the global one. If {@code empirical}, variances come from the events' own residuals, as
+   * in the paper, and not from the model.
    */
-  public CumulativeTest(Model model, Curve fitted, int[][] terms, Work work) {
+  public CumulativeTest(Model model, Curve fitted, int[][] terms, boolean empirical, Work work) {
     this.terms = terms;
     int p = model.data().columns();
     double[] range = model.followUp().hold() ? model.interior() : Defaults.range(model);
@@ -49,7 +50,7 @@ public final class CumulativeTest {
     }
     Model all = model.withVarying(Vectors.indices(p));
     double[] nodes = Sorted.union(all.grid(6, 40), range);
-    var detail = ScoreNoise.detail(model.data(), Defaults.tune("outer", 0) > 0);
+    var detail = ScoreNoise.detail(model.data(), empirical);
     ScoreCells cells = ScoreCells.of(model.data(), fitted, model.cellEnds(), detail, work);
     ScoreNoise noise = ScoreNoise.of(model.data(), cells, work);
     Linearisation shared = new Linearisation(model, cells, nodes);

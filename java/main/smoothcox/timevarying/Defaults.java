@@ -8,13 +8,13 @@ import smoothcox.smoothing.Windows;
 public final class Defaults {
   private Defaults() {}
 
-  static double tune(String name, double otherwise) {
-    return Double.parseDouble(System.getProperty(name, Double.toString(otherwise)));
-  }
-
   /** The fewest events that a window of a chosen bandwidth may hold. */
   public static double leastEvents(EventSpread events, int parameters) {
-    return Math.ceil(Math.max(10 + 10 * parameters, tune("floor", 0.05) * events.total()));
+    return Math.ceil(Math.max(leastEvents(parameters), 0.05 * events.total()));
+  }
+
+  static double leastEvents(int parameters) {
+    return 10 + 10 * parameters;
   }
 
   /** A window with fewer kernel-weighted events than this supports no normal approximation. */
@@ -35,21 +35,16 @@ public final class Defaults {
 
   /**
    * The fit on which a corrected band is centred: local linear, which has no bias from a slope, in
-   * narrower windows, which leave little from curvature. The windows hold a share of the events
-   * that falls with their number, so they stay narrow when cross-validation misses a feature.
+   * narrow windows, which leave little from curvature. Their size follows from the number of events
+   * d, as d^(-1/5), so they stay narrow when cross-validation misses a feature.
    */
   static Model corrected(Model model) {
     Windows own = model.windows();
-    EventSpread events = model.events();
-    double spread = events.quantile(0.9) - events.quantile(0.1);
-    double h =
-        Math.min(
-            tune("shrink", 1) * own.bandwidth(),
-            tune("caph", 0.8) * spread * Math.pow(events.total(), -0.2));
-    double least =
-        Math.max(
-            tune("leastc", 0.5) * Math.pow(events.total(), 0.8), 10 + 10 * model.varying().length);
-    return model.smoothedBy(Windows.fixed(own.kernel(), events, h, least), (int) tune("degree", 1));
+    double events = model.events().total();
+    double rule = 0.55 * scale(model) * Math.pow(events, -0.2);
+    double bandwidth = own.bandwidth() > 0 ? Math.min(own.bandwidth(), rule) : rule;
+    double least = Math.max(0.25 * Math.pow(events, 0.8), leastEvents(model.varying().length));
+    return model.smoothedBy(Windows.fixed(own.kernel(), own.events(), bandwidth, least), 1);
   }
 
   /**
@@ -70,10 +65,18 @@ public final class Defaults {
   /** The windows of a test: fixed by the event times alone, so that no choice needs calibrating. */
   public static Model forTests(Model model) {
     EventSpread events = model.events();
-    double spread = events.quantile(0.9) - events.quantile(0.1);
-    double bandwidth = tune("testh", 0.4) * (spread > 0 ? spread : events.last() - events.first());
     double least =
-        Math.max(tune("testleast", 0.1) * events.total(), 5 + 5 * model.data().columns());
-    return model.smoothedBy(Windows.fixed(model.windows().kernel(), events, bandwidth, least), 0);
+        Math.max(
+            0.3 * events.total(), Math.min(0.6 * events.total(), 5 + 5 * model.data().columns()));
+    return model.smoothedBy(
+        Windows.fixed(model.windows().kernel(), events, 0.4 * scale(model), least), 0);
+  }
+
+  /** The distance from the 10% to the 90% point of the events, over the kernel's radius. */
+  private static double scale(Model model) {
+    EventSpread events = model.events();
+    double spread = events.quantile(0.9) - events.quantile(0.1);
+    return (spread > 0 ? spread : events.last() - events.first())
+        / model.windows().kernel().radius();
   }
 }

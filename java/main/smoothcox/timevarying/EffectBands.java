@@ -1,6 +1,7 @@
 package smoothcox.timevarying;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
@@ -18,9 +19,14 @@ import smoothcox.smoothing.Curve;
  * @param limits by contrast, then time
  * @param penalty the ridge at each time, as in {@link Fit}; empty for integrals
  * @param sparseTimes the times whose windows hold too few events for these limits
+ * @param abruptTimes those at which a curve bends too sharply for a corrected band
  */
-public record EffectBands(Limits[][] limits, double[][] penalty, double[] sparseTimes) {
+public record EffectBands(
+    Limits[][] limits, double[][] penalty, double[] sparseTimes, double[] abruptTimes) {
   private static final int MOST_NODES = 400;
+
+  /** A second difference of this many standard errors is beyond chance, and means a bias of one. */
+  private static final double SHARPEST_BEND = 9;
 
   /** What to compute, for contrasts of standard coefficients, at ascending distinct times. */
   public record Request(
@@ -59,74 +65,128 @@ public record EffectBands(Limits[][] limits, double[][] penalty, double[] sparse
     work.forEach(
         "Computing standard errors", covariance.length, i -> covariance[i] = exact.covariance(i));
 
-    double origin = model.followUp().origin();
-    Confidence confidence = request.confidence();
-    Limits[][] limits = new Limits[request.contrasts().length][at.length];
+    Limits[][] limits = new Limits[request.contrasts().length][];
+    Contrasts contrasts = new Contrasts(fit, request, inference, times, exact, covariance);
     work.forEach(
         "Simulating bands",
         limits.length,
-        c -> {
-          double[] contrast = request.contrasts()[c];
-          double[][] factors = factors(inference, times, contrast, request.cumulative(), origin);
-          boolean changes = !centred.flat() && Vectors.maxAbs(Vectors.select(contrast, model.varying())) > 0;
-          for (int i = 0; i < times.length && request.corrected() && changes; i++) {
-            double events = inference.eventsNear(times[i]);
-            events += request.cumulative() ? model.events().between(origin, times[i]) : 0;
-            factors[i] = Defaults.widened(factors[i], events, model.data().robust());
-          }
-          double[] errors = GaussianProcess.standardErrors(factors);
-          double critical = changes ? confidence.simultaneous(factors) : confidence.pointwise();
-          for (int i = 0; i < at.length; i++) {
-            double estimate =
-                request.cumulative()
-                    ? integral(fit.curve(), origin, at[i], contrast)
-                    : Vectors.dot(exact.values()[i], contrast);
-            double centre = estimate;
-            if (request.corrected() && changes) {
-              centre =
-                  request.cumulative()
-                      ? integral(inference.centre(), origin, at[i], contrast)
-                      : inference.centre().along(at[i], contrast);
-            }
-            double error =
-                local
-                    ? Math.sqrt(
-                        Vectors.dot(
-                            contrast,
-                            Matrices.times(leading(covariance[i], contrast.length), contrast)))
-                    : errors[Sorted.countBelow(times, at[i])];
-            limits[c][i] = Limits.around(estimate, centre, error, confidence.pointwise(), critical);
-          }
-        });
-    double[] sparse = Arrays.stream(at).filter(t -> inference.eventsNear(t) < Defaults.sparseEvents(model))
+        c -> limits[c] = contrasts.limits(request.contrasts()[c]));
+
+    boolean few =
+        request.corrected()
+            && model.events().total() < Defaults.leastEvents(model.varying().length);
+    double[] sparse =
+        Arrays.stream(at)
+            .filter(
+                t ->
+                    few
+                        || (!centred.flat()
+                            && inference.eventsNear(t) < Defaults.sparseEvents(model)))
             .toArray();
-    return new EffectBands(limits, exact.penalties(), model.flat() ? new double[0] : sparse);
+    double[] abrupt =
+        IntStream.range(0, request.corrected() && !request.cumulative() ? at.length : 0)
+            .filter(i -> bendsSharply(centred, inference.centre(), request, limits, i))
+            .mapToDouble(i -> at[i])
+            .toArray();
+    return new EffectBands(limits, exact.penalties(), sparse, abrupt);
   }
 
-  private static double[][] leading(double[][] matrix, int size) {
-    return Matrices.select(matrix, Vectors.indices(size), Vectors.indices(size));
-  }
-
-  private static double integral(Curve curve, double from, double to, double[] contrast) {
-    return Vectors.dot(
-        Matrices.combine(Curve.integralWeights(curve.nodes(), from, to), curve.values()), contrast);
-  }
-
-  private static double[][] factors(
-      Inference inference, double[] times, double[] contrast, boolean cumulative, double origin) {
-    Linearisation linear = inference.linear();
-    double[][] factors = new double[times.length][];
-    Linearisation.Combination sum = linear.combination();
-    for (int i = 0; i < times.length; i++) {
-      if (cumulative) {
-        sum.add(
-            Curve.integralWeights(linear.nodes(), i == 0 ? origin : times[i - 1], times[i]),
-            contrast);
-      } else {
-        sum = linear.combination().add(Sorted.countBelow(linear.nodes(), times[i]), contrast);
+  private static boolean bendsSharply(
+      Model model, Curve curve, Request request, Limits[][] limits, int i) {
+    double time = request.times()[i];
+    double step = model.windows().at(time).bandwidth();
+    boolean inside = time - step >= model.events().first() && time + step <= model.events().last();
+    for (int c = 0; c < limits.length && inside; c++) {
+      double[] contrast = request.contrasts()[c];
+      double bend =
+          curve.along(time - step, contrast)
+              - 2 * curve.along(time, contrast)
+              + curve.along(time + step, contrast);
+      if (Math.abs(bend) > SHARPEST_BEND * limits[c][i].stdError()) {
+        return true;
       }
-      factors[i] = sum.factor(inference.noise());
     }
-    return factors;
+    return false;
+  }
+
+  /**
+   * What the limits of every contrast share.
+   *
+   * @param times the requested times and those between them, over which the band holds
+   * @param covariance the local fits' own at the requested times; empty if not to be used
+   */
+  private record Contrasts(
+      Fit fit,
+      Request request,
+      Inference inference,
+      double[] times,
+      LocalFits exact,
+      double[][][] covariance) {
+
+    Limits[] limits(double[] contrast) {
+      Model model = fit.model();
+      boolean changes =
+          (request.corrected() || !model.flat())
+              && Vectors.maxAbs(Vectors.select(contrast, model.varying())) > 0;
+      boolean corrected = changes && request.corrected();
+      double[][] factors = factors(contrast, corrected);
+      double[] errors = GaussianProcess.standardErrors(factors);
+      double pointwise = request.confidence().pointwise();
+      double critical = changes ? request.confidence().simultaneous(factors) : pointwise;
+      int[] level = Vectors.indices(contrast.length);
+      double[] at = request.times();
+      Limits[] limits = new Limits[at.length];
+      for (int i = 0; i < at.length; i++) {
+        double estimate =
+            request.cumulative()
+                ? value(fit.curve(), at[i], contrast)
+                : Vectors.dot(exact.values()[i], contrast);
+        double centre = corrected ? value(inference.centre(), at[i], contrast) : estimate;
+        double error = errors[Sorted.countBelow(times, at[i])];
+        if (covariance.length > 0) {
+          error =
+              Math.sqrt(
+                  Vectors.dot(
+                      contrast,
+                      Matrices.times(Matrices.select(covariance[i], level, level), contrast)));
+        }
+        limits[i] = Limits.around(estimate, centre, error, pointwise, critical);
+      }
+      return limits;
+    }
+
+    private double origin() {
+      return fit.model().followUp().origin();
+    }
+
+    private double value(Curve curve, double time, double[] contrast) {
+      if (!request.cumulative()) {
+        return curve.along(time, contrast);
+      }
+      return Vectors.dot(
+          Matrices.combine(Curve.integralWeights(curve.nodes(), origin(), time), curve.values()),
+          contrast);
+    }
+
+    private double[][] factors(double[] contrast, boolean corrected) {
+      Linearisation linear = inference.linear();
+      double[][] factors = new double[times.length][];
+      Linearisation.Combination sum = linear.combination();
+      for (int i = 0; i < times.length; i++) {
+        double events = inference.eventsNear(times[i]);
+        if (request.cumulative()) {
+          sum.add(
+              Curve.integralWeights(linear.nodes(), i == 0 ? origin() : times[i - 1], times[i]),
+              contrast);
+          events += fit.model().events().between(origin(), times[i]);
+        } else {
+          sum = linear.combination().add(Sorted.countBelow(linear.nodes(), times[i]), contrast);
+        }
+        double[] factor = sum.factor(inference.noise());
+        factors[i] =
+            corrected ? Defaults.widened(factor, events, fit.model().data().robust()) : factor;
+      }
+      return factors;
+    }
   }
 }
