@@ -33,7 +33,21 @@ public final class Matrices {
       double only = symmetric[0][0];
       return only > leastPivot ? Optional.of(new double[][] {{1 / only}}) : Optional.empty();
     }
+    if (symmetric.length == 2) {
+      return inverseOfTwo(symmetric[0][0], symmetric[0][1], symmetric[1][1], leastPivot);
+    }
     return cholesky(symmetric, leastPivot).map(c -> c.getSolver().getInverse().getData());
+  }
+
+  /** The same for rows (a, b) and (b, c), which local linear fits invert in their inner loop. */
+  private static Optional<double[][]> inverseOfTwo(double a, double b, double c, double least) {
+    double ratio = b / a;
+    double pivot = c - ratio * b;
+    if (!(a > least && pivot > least)) {
+      return Optional.empty();
+    }
+    double off = -ratio / pivot;
+    return Optional.of(new double[][] {{1 / a - ratio * off, off}, {off, 1 / pivot}});
   }
 
   /** The inverse of any square matrix, unless it is singular. */
