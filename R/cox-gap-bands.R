@@ -5,8 +5,9 @@
 #'
 #' @section Bias correction:
 #' A span that predicts best flattens the curve, so a band around that estimate misses the true
-#' curve too often. A corrected band is centred on a fit in narrower windows, with the standard
-#' error from that fit's own resamples, and is stretched where needed to contain `estimate`.
+#' curve too often. A corrected band is centred on a fit in narrower windows, whose expected events
+#' are made to match the observed ones. Its standard error and critical value come from that fit's
+#' own resamples, and it is stretched where needed to contain `estimate`.
 #' Without correction the limits are `estimate` plus or minus a multiple of `std.error`, as in Lin,
 #' Fei and Li (2016), and cover the curve as smoothed by your windows.
 #'

@@ -1,9 +1,9 @@
 #' Coefficients, residuals and summaries of a time-since-treatment fit
 #'
 #' Without `at`, `coef()` gives one number per coefficient: a constant effect, or a curve's average
-#' weighted by the information about it, which is its average over the events that follow
-#' treatment. `summary()` sets the constant effects beside those of the Cox model with a step at
-#' each treatment, and says from what time since treatment the hazard is significantly lower.
+#' weighted by the information about it: each event that follows treatment counts with the untreated
+#' share of its risk set. `summary()` sets the constant effects beside those of the Cox model with a
+#' step at each treatment, and says from what time since treatment the hazard is significantly lower.
 #'
 #' @inheritParams summary.cox_tv
 #' @param object,x A fit from [cox_gap()].

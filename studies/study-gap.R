@@ -74,7 +74,7 @@ coverage_run <- function(design) {
 }
 
 coverage_row <- function(name) {
-  runs <- run_cell(paste("gap coverage", name), 400, function() coverage_run(gap_designs[[name]]))
+  runs <- run_cell(paste("gap coverage", name), 200, function() coverage_run(gap_designs[[name]]))
   data.frame(
     design = name, runs = nrow(runs), failed = sum(runs$failed),
     failed_resamples = sum(runs$failed_resamples, na.rm = TRUE), share(runs$covered, "band"),
@@ -100,10 +100,10 @@ test_row <- function(name, runs, curvature = 0) {
   )
 }
 
-write_results(rbind(paper_rows("simulation 1"), paper_rows("simulation 2")), "gap-paper")
 write_results(do.call(rbind, lapply(names(gap_designs), coverage_row)), "gap-coverage")
+write_results(rbind(paper_rows("simulation 1"), paper_rows("simulation 2")), "gap-paper")
 write_results(
-  rbind(test_row("simulation 2", 1000), test_row("waiting list", 1000),
+  rbind(test_row("simulation 2", 500), test_row("waiting list", 500),
         test_row("waiting list", 100, curvature = 0.15)),
   "gap-test"
 )

@@ -68,6 +68,9 @@ public record Contrast(double[] weights, double[] treated, boolean cumulative) {
     Arrays.setAll(factors, i -> Matrices.combine(loadings(layout, times[i]), sources));
     double[] stdError = GaussianProcess.standardErrors(factors);
     double critical = confidence.simultaneous(factors);
+    if (resamples.corrected()) {
+      critical = Math.max(critical, resampledCritical(factors, stdError, confidence));
+    }
     Limits[] limits = new Limits[at.length];
     for (int i = 0; i < at.length; i++) {
       double value = value(estimate, at[i]);
@@ -76,6 +79,12 @@ public record Contrast(double[] weights, double[] treated, boolean cumulative) {
       limits[i] = Limits.around(value, centre, error, confidence.pointwise(), critical);
     }
     return limits;
+  }
+
+  /** The resamples' own critical value: narrow windows give heavier tails than the normal's. */
+  private static double resampledCritical(double[][] factors, double[] stdError, Confidence confidence) {
+    double[][] errors = Matrices.transpose(factors);
+    return Math.sqrt(errors.length - 1.0) * confidence.critical(b -> errors[b], errors.length, stdError);
   }
 
   /** The ascending times, and the nodes between them. */

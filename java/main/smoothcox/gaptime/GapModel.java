@@ -51,9 +51,8 @@ public record GapModel(
   /** The fewest events in a window of the bias correction. */
   private static final double LEAST_EVENTS = 20;
 
-  static double tune(String name, double otherwise) {
-    return Double.parseDouble(System.getProperty(name, Double.toString(otherwise)));
-  }
+  /** The bias correction's windows, as a share of the fit's. */
+  private static final double SHRINK = 0.6;
 
   public SurvivalData data() {
     return spells.data;
@@ -87,10 +86,9 @@ public record GapModel(
   }
 
   private static Windows narrowed(Windows own) {
-    double shrink = tune("shrink", 0.6);
-    double most = tune("cap", 1.0) * Math.pow(own.events().total(), 0.8);
-    double least = Math.max(LEAST_EVENTS, Math.min(shrink * own.leastEvents(), most));
-    return new Windows(own.kernel(), own.events(), shrink * own.bandwidth(), least, most);
+    double most = Math.pow(own.events().total(), 0.8);
+    double least = Math.max(LEAST_EVENTS, Math.min(SHRINK * own.leastEvents(), most));
+    return new Windows(own.kernel(), own.events(), SHRINK * own.bandwidth(), least, most);
   }
 
   Layout layout(Resolution resolution) {
