@@ -48,8 +48,9 @@ or for their integrals. Standard errors and correlations come from the fit's res
 \section{Bias correction}{
 
 A span that predicts best flattens the curve, so a band around that estimate misses the true
-curve too often. A corrected band is centred on a fit in narrower windows, with the standard
-error from that fit's own resamples, and is stretched where needed to contain \code{estimate}.
+curve too often. A corrected band is centred on a fit in narrower windows, whose expected events
+are made to match the observed ones. Its standard error and critical value come from that fit's
+own resamples, and it is stretched where needed to contain \code{estimate}.
 Without correction the limits are \code{estimate} plus or minus a multiple of \code{std.error}, as in Lin,
 Fei and Li (2016), and cover the curve as smoothed by your windows.
 

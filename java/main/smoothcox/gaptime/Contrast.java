@@ -82,9 +82,11 @@ public record Contrast(double[] weights, double[] treated, boolean cumulative) {
   }
 
   /** The resamples' own critical value: narrow windows give heavier tails than the normal's. */
-  private static double resampledCritical(double[][] factors, double[] stdError, Confidence confidence) {
+  private static double resampledCritical(
+      double[][] factors, double[] stdError, Confidence confidence) {
     double[][] errors = Matrices.transpose(factors);
-    return Math.sqrt(errors.length - 1.0) * confidence.critical(b -> errors[b], errors.length, stdError);
+    return Math.sqrt(errors.length - 1.0)
+        * confidence.critical(b -> errors[b], errors.length, stdError);
   }
 
   /** The ascending times, and the nodes between them. */

@@ -40,9 +40,13 @@ class RisksTest {
     List<Treatment> all =
         List.of(
             Treatment.of(
-                data, random.doubles(ROWS, 0, 2).toArray(), random.doubles(ROWS).map(u -> 1).toArray()),
+                data,
+                random.doubles(ROWS, 0, 2).toArray(),
+                random.doubles(ROWS).map(u -> 1).toArray()),
             Treatment.of(
-                data, random.doubles(ROWS, 0, 2).toArray(), random.doubles(ROWS, 0.5, 1).toArray()));
+                data,
+                random.doubles(ROWS, 0, 2).toArray(),
+                random.doubles(ROWS, 0.5, 1).toArray()));
     return new Spells(data, all.subList(0, treatments));
   }
 
@@ -57,7 +61,8 @@ class RisksTest {
 
     SurvivalData data = spells.data;
     Timeline timeline = data.timeline();
-    Hazard hazard = new Hazard(new GapCells(spells, layout), effects, spells.bySpell(data.weight()));
+    Hazard hazard =
+        new Hazard(new GapCells(spells, layout), effects, spells.bySpell(data.weight()));
     double[] sums = new double[timeline.groups()];
     double[] expected = new double[ROWS];
     for (int i = 0; i < ROWS; i++) {
