@@ -82,8 +82,9 @@ gap_bands <- function(fit, at, contrasts, cumulative, inference) {
     longest <- min(longest_gaps(fit)[used], max(longest_gaps(fit)))
     range <- pmin(stats::quantile(events, c(0.05, 0.95), type = 1, names = FALSE), longest)
     marks <- fit$stabilised[fit$stabilised$term %in% used, ]
+    grid <- seq(range[1], range[2], length.out = 101)
     list(
-      at = if (is.null(at)) seq(range[1], range[2], length.out = 101) else check_gaps(fit, at, longest),
+      at = if (is.null(at)) grid else check_gaps(fit, at, longest),
       rug = in_panels(term, thin(events, 500)),
       marks = data.frame(panel = rep(term, nrow(marks)), marks[c("from", "to")])
     )

@@ -3,7 +3,8 @@
 #' Without `at`, `coef()` gives one number per coefficient: a constant effect, or a curve's average
 #' weighted by the information about it: each event that follows treatment counts with the untreated
 #' share of its risk set. `summary()` sets the constant effects beside those of the Cox model with a
-#' step at each treatment, and says from what time since treatment the hazard is significantly lower.
+#' step at each treatment, and says from what time since treatment the hazard is significantly
+#' lower.
 #'
 #' @inheritParams summary.cox_tv
 #' @param object,x A fit from [cox_gap()].
@@ -125,7 +126,8 @@ print.cox_gap <- function(x, digits = 4, ...) {
 print.summary.cox_gap <- function(x, digits = 4, ...) {
   print_gap_tables(x$call, x$description, x$coefficients, x$varying, digits)
   shown <- c("coef", "se(coef)", "Pr(>|z|)")
-  beside <- cbind(x$coefficients[rownames(x$step), shown, drop = FALSE], x$step[, shown, drop = FALSE])
+  beside <- cbind(x$coefficients[rownames(x$step), shown, drop = FALSE],
+                  x$step[, shown, drop = FALSE])
   colnames(beside) <- c("coef", "se", "p", "step coef", "step se", "step p")
   print_matrix("Beside the Cox model with a step at treatment:", beside, max(2, digits - 1))
   curves <- x$curves

@@ -40,9 +40,9 @@ gof_test <- function(fit, weight, nsim = 300, data = NULL) {
   # A constant adds nothing to a path. A common scale keeps the comparisons free of units.
   q <- sweep(q, 2, colMeans(q))
   scale <- apply(abs(q), 2, max)
-  reply <- run_replicates("gaptime.lack_of_fit", c(
-    gap_settings(fit), fit$estimate, list(functions = sweep(q, 2, replace(scale, scale == 0, 1), "/"))
-  ), nsim)
+  functions <- sweep(q, 2, replace(scale, scale == 0, 1), "/")
+  reply <- run_replicates("gaptime.lack_of_fit",
+                          c(gap_settings(fit), fit$estimate, list(functions = functions)), nsim)
   suprema <- seq_len(ncol(q))
   observed <- reply$observed[suprema]
   replicates <- reply$replicates[, suprema, drop = FALSE]

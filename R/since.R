@@ -77,7 +77,8 @@ dose_columns <- function(by, name, rows) {
   if (nlevels(by) == 0) {
     return(matrix(NA_real_, rows, dimnames = list(NULL, "")))
   }
-  structure(1 * outer(as.integer(by), seq_len(nlevels(by)), "=="), dimnames = list(NULL, levels(by)))
+  structure(1 * outer(as.integer(by), seq_len(nlevels(by)), "=="),
+            dimnames = list(NULL, levels(by)))
 }
 
 check_curve_count <- function(count) {

@@ -36,6 +36,7 @@ by_default <- measure(gap_fit(), data = registry(1e5), repeats = 1)
 write_benchmark(rbind(
   ratio_row("3,115 patients, span 0.15, 300 resamples", ours, peer, "coxph() with tt()", 1),
   ratio_row("100,000 patients, span 0.15, 300 resamples", large, small, "10,000 patients", 12),
-  ratio_row("100,000 patients, span 0.15, 300 resamples", large, small, "10,000 patients", 12, "mb"),
+  ratio_row("100,000 patients, span 0.15, 300 resamples", large, small, "10,000 patients", 12,
+            "mb"),
   ratio_row("100,000 patients, default call", by_default, c(mb = 2048), "2 GB", 1, "mb")
 ), "gap")

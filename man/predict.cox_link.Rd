@@ -23,8 +23,8 @@
 \item{newdata}{A data frame with a row per patient. The default is the fit's own rows. A row
 with a missing value gets \code{NA}.}
 
-\item{times}{Numeric vector. The default is up to 200 event times, from their middle 90\% for a
-band; for \code{"rmst"} it is the end of the analysis.}
+\item{times}{Numeric vector. The default is up to 200 event times, or for a band 80 from their
+middle 90\%; for \code{"rmst"} it is the end of the analysis.}
 
 \item{type}{String: \code{"survival"}, \code{"cumhaz"}, \code{"rmst"} or \code{"quantile"}, as in
 \code{\link[=predict.cox_tv]{predict.cox_tv()}}; \code{"index"}, the covariates times \code{coef(object)}; \code{"lp"}, the link at the

@@ -23,8 +23,8 @@
 \item{newdata}{A data frame with a row per patient. The default is the fit's own rows. A row
 with a missing value gets \code{NA}.}
 
-\item{times}{Numeric vector. The default is up to 200 event times, from their middle 90\% for a
-band; for \code{"rmst"} it is the end of the analysis.}
+\item{times}{Numeric vector. The default is up to 200 event times, or for a band 80 from their
+middle 90\%; for \code{"rmst"} it is the end of the analysis.}
 
 \item{type}{String: \code{"survival"}; \code{"cumhaz"}; \code{"rmst"}, the mean survival time from 0,
 restricted to each of \code{times}; \code{"quantile"}; or \code{"lp"}, the linear predictor at each time,

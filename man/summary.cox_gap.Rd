@@ -43,7 +43,8 @@ stretches. The search covers the default range of \code{bands()}, \code{from} to
 Without \code{at}, \code{coef()} gives one number per coefficient: a constant effect, or a curve's average
 weighted by the information about it: each event that follows treatment counts with the untreated
 share of its risk set. \code{summary()} sets the constant effects beside those of the Cox model with a
-step at each treatment, and says from what time since treatment the hazard is significantly lower.
+step at each treatment, and says from what time since treatment the hazard is significantly
+lower.
 }
 \examples{
 set.seed(1)

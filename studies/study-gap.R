@@ -44,7 +44,8 @@ paper_rows <- function(name) {
     ideal <- runs[[paste0("ideal.", what)]]
     rmse <- function(x) sqrt(mean(x^2, na.rm = TRUE))
     data.frame(
-      design = name, error_of = what, runs = nrow(runs), not_converged = sum(!runs$converged %in% 1),
+      design = name, error_of = what, runs = nrow(runs),
+      not_converged = sum(!runs$converged %in% 1),
       stabilised_below_1 = sum(runs$stabilised %in% 1), median_rounds = median(runs$rounds, TRUE),
       average(ours, "mean"), rmse = rmse(ours), average(ideal, "ideal_mean"),
       ideal_rmse = rmse(ideal), rmse_ratio = rmse(ours) / rmse(ideal)

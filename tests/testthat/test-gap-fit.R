@@ -30,7 +30,8 @@ test_that("the identity holds with ties, strata, weights, offsets and late entry
     expect_close(c(coef(fit)[1:3], gap_lines(fit)), coef(cox), 1e-5)
     expect_close(logLik(fit), logLik(cox), 1e-4)
     expect_close(residuals(fit), rowsum(residuals(cox), long$id), 1e-5)
-    expect_close(sort(residuals(fit, "schoenfeld")[, 4]), sort(residuals(cox, "schoenfeld")[, 4]), 1e-5)
+    expect_close(sort(residuals(fit, "schoenfeld")[, 4]),
+                 sort(residuals(cox, "schoenfeld")[, 4]), 1e-5)
     step <- update(cox, . ~ . - gap)
     expect_close(fit$step[c("coefficients", "var")], list(coef(step), vcov(step)), 1e-6)
   }
@@ -57,7 +58,8 @@ test_that("levels, doses and second treatments each get their line", {
 test_that("a model needs no covariate", {
   d <- treated_subjects()
   fit <- seeded(cox_gap(Surv(time, status) ~ since(wait), d, bandwidth = Inf, nsim = 20))
-  expect_close(gap_lines(fit), coef(coxph(Surv(entry, time, status) ~ on + gap, at_each_event(d))), 1e-5)
+  cox <- coxph(Surv(entry, time, status) ~ on + gap, at_each_event(d))
+  expect_close(gap_lines(fit), coef(cox), 1e-5)
   expect_output(print(summary(fit)), "step coef")
   for (type in c("survival", "lp")) {
     expect_false(anyNA(predict(fit, data.frame(wait = 0.2), 0.5, type, "band")))

@@ -48,7 +48,8 @@ test_that("bands contain their intervals and estimate, and are corrected by defa
 })
 
 test_that("a contrast of two curves is their difference", {
-  fit <- seeded(cox_gap(Surv(time, status) ~ x + since(wait, by = g), subjects, span = 1, nsim = 50))
+  fit <- seeded(cox_gap(Surv(time, status) ~ x + since(wait, by = g), subjects, span = 1,
+                        nsim = 50))
   curves <- coef(fit, at = c(0.1, 0.5))
   found <- suppressWarnings(bands(fit, c(0.1, 0.5), contrast = c(1, -1)))
   expect_close(found$estimate, curves[, 2] - curves[, 3], 1e-12)
@@ -142,7 +143,8 @@ test_that("a constant weight has no path, and an omitted curvature is found", {
   expect_close(constant$table[c("statistic", "p.value")], c(0, 1))
   expect_close(range(constant$figure$paths$y), c(0, 0))
   bent <- transform(subjects, time = time * exp(-0.8 * x^2))
-  expect_lte(seeded(gof_test(update(straight, data = bent, nsim = 0), nsim = 99))$table$p.value, 0.01)
+  test <- seeded(gof_test(update(straight, data = bent, nsim = 0), nsim = 99))
+  expect_lte(test$table$p.value, 0.01)
 })
 
 test_that("gof_test() refuses weights that it cannot use", {

@@ -32,7 +32,8 @@ test_that("dates and difftimes give the fit of the plain numbers", {
   for (fit in list(dated, elapsed)) {
     expect_close(coef(fit, at = c(0, 100)), coef(plain, at = c(0, 100)), 1e-6)
   }
-  expect_close(predict(elapsed, data.frame(weeks = 2), 100), predict(plain, list(wait.time = 14), 100))
+  expect_close(predict(elapsed, data.frame(weeks = 2), 100),
+               predict(plain, list(wait.time = 14), 100))
 })
 
 test_that("a treatment that cannot be used is refused, with the cause", {
