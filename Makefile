@@ -8,7 +8,7 @@ DATA ?= $(abspath ../shared/data)
 export SMOOTHCOX_GASTRIC_CSV ?= $(wildcard $(DATA)/gastric.csv)
 export SMOOTHCOX_WHAS_CSV ?= $(wildcard $(DATA)/whas500.csv)
 
-.PHONY: demo test test-java test-r install lint release check format docs studies bench clean setup-demo setup-test
+.PHONY: demo test test-java test-r install lint release check format docs studies bench jmh clean setup-demo setup-test
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -55,6 +55,14 @@ studies: setup-test install
 # BENCH=gap runs one benchmark.
 bench: setup-test install
 	Rscript benchmarks/run.R $(BENCH)
+
+jmh: setup-demo $(JAR)
+	$(MVN) --quiet --file benchmarks/jmh/pom.xml -DoutputDirectory=$(CURDIR)/out/jmh \
+	  org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies
+	javac -cp '$(JAR):out/jmh/*' -processor org.openjdk.jmh.generators.BenchmarkProcessor \
+	  -d out/jmh/classes benchmarks/jmh/smoothcox/benchmarks/*.java
+	java -cp '$(JAR):out/jmh/*:out/jmh/classes' org.openjdk.jmh.Main -rf csv \
+	  -rff benchmarks/results/jmh.csv
 
 setup-demo setup-test: setup-%:
 	@bash .ci/setup $*

@@ -4,7 +4,7 @@
 #' whole interval that `at` spans, so it is the one to use for any statement about the curve's
 #' shape. Each term has its own band.
 #'
-#' @param fit A fit from [cox_tv()], `cox_gap()` or `cox_link()`.
+#' @param fit A fit from [cox_tv()], [cox_gap()] or [cox_link()].
 #' @param at Numeric vector: where to evaluate the curves. The default is a grid over the range
 #'   that the data support, which is the middle 90% of the events.
 #' @param level Number between 0 and 1: the confidence level.

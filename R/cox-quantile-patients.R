@@ -26,34 +26,6 @@ stored_variables <- function(fit) {
   if (all(names %in% names(fit$model))) fit$model[names]
 }
 
-# A term such as cut(x, 3) or factor(x, labels = ) depends on the other rows. So computed terms are
-# evaluated together with the fitted rows, whose own design must come out as it was.
-patient_design <- function(model, rows) {
-  fitted <- model$variables
-  computed <- vapply(as.list(attr(model$terms, "variables"))[-(1:2)], is.call, NA)
-  if (!any(computed) || length(fitted) == 0 || !all(names(fitted) %in% names(rows))) {
-    return(new_design(model, rows))
-  }
-  both <- Map(function(old, new, name) {
-    new <- like_fitted(clean_column(new), old, name)
-    if (is.matrix(old)) rbind(old, new) else c(old, new)
-  }, fitted, rows[names(fitted)], names(fitted))
-  old <- seq_len(nrow(fitted))
-  both <- structure(both, class = "data.frame", row.names = c(NA, -length(old) - nrow(rows)))
-  design <- new_design(model, both)
-  before <- c(model$x, model$offset, model$stratum)
-  after <- c(design$x[old, ], if (length(model$offset)) design$offset[old],
-             if (length(model$stratum)) design$stratum[old])
-  if (!isTRUE(all.equal(before, after, tolerance = 1e-6))) {
-    abort(
-      "A term depends on other rows, as `x - mean(x)` does, so new patients have no value of it.",
-      "Make it a column of `data` first, or use `scale()`."
-    )
-  }
-  c(list(x = design$x[-old, , drop = FALSE]),
-    lapply(design[c("offset", "stratum", "complete")], `[`, -old))
-}
-
 covariate_grid <- function(model, along, by) {
   variables <- model$variables
   if (is.null(variables)) {

@@ -142,7 +142,7 @@ estimate_quantiles <- function(model, rows, settings) {
     abort(paste0("That is ", counted(size, "quantile"), ", above the limit of a million."),
           "Use fewer rows of `newdata`, or fewer `p`.")
   }
-  new <- patient_design(model, rows)
+  new <- new_design(model, rows)
   if (length(new$complete) != nrow(rows)) {
     abort("The formula takes its covariates from outside `data`, so it cannot take new patients.",
           "Write `x` in place of `d$x`, and pass `data = d`.")

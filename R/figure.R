@@ -81,7 +81,7 @@ figure_key <- function(figure) {
 #' never reach runs off the panel.
 #'
 #' @param x,object A fit, or a result of [bands()], `predict()`, [select_bandwidth()],
-#'   `cox_quantile()` or a test.
+#'   [cox_quantile()] or a test.
 #' @param ... For a fit or its bands: `terms` (character vector, the panels to draw) and
 #'   `exponentiate` (logical, whether to show hazard ratios). For a fit, also any argument of
 #'   [bands()].

@@ -38,7 +38,7 @@ with_aliased <- function(values, model) {
 #' Methods that all smoothcox fits share
 #'
 #' `coef()`, `vcov()` and `confint()` describe one number per coefficient: a constant effect, a
-#' curve's information-weighted average, or an entry of the direction in `cox_link()`. A constant
+#' curve's information-weighted average, or an entry of the direction in [cox_link()]. A constant
 #' or collinear column has `NA`. `logLik()` is the partial log likelihood at the fitted curves,
 #' with their effective degrees of freedom. `nobs()` is the number of events, as for `coxph()`.
 #' `update()` works through the stored call.
@@ -46,7 +46,7 @@ with_aliased <- function(values, model) {
 #' A fit is a plain list with no reference to Java, and it holds its own data. It can be saved
 #' with `saveRDS()`, and later versions of the package will open it.
 #'
-#' @param object,x A fit from [cox_tv()], `cox_gap()` or `cox_link()`.
+#' @param object,x A fit from [cox_tv()], [cox_gap()] or [cox_link()].
 #' @param parm Character or integer vector: the coefficients to report. The default is all.
 #' @param level Number between 0 and 1: the confidence level.
 #' @param ... Not used.

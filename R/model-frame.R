@@ -118,8 +118,7 @@ frame_variables <- function(terms, used, rows) {
   values <- lapply(stats::setNames(names, names), function(name) {
     used[[name]] %||% get0(name, environment(terms))
   })
-  values <- Filter(function(x) is.atomic(x) && NROW(x) == rows, values)
-  structure(values, class = "data.frame", row.names = c(NA, -rows))
+  as_frame(Filter(function(x) is.atomic(x) && NROW(x) == rows, values), rows)
 }
 
 # Applies `subset` and `na.action`, and drops rows of weight zero. `rows` is NULL if all stay.

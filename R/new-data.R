@@ -14,7 +14,46 @@ new_design <- function(model, newdata = NULL) {
     abort("This model does not keep its formula, so it cannot take `newdata`.")
   }
   terms <- stats::delete.response(model$terms)
-  frame <- new_frame(model, terms, check_data(newdata, "newdata"))
+  variables <- new_variables(model, check_data(newdata, "newdata"))
+  if (length(model$variables) == 0 || is_rowwise(attr(terms, "variables"))) {
+    return(frame_design(model, terms, new_frame(model, terms, variables, newdata)))
+  }
+  # A term such as cut(x, 3) depends on the other rows. So it is computed together with the fitted
+  # rows, whose own design must come out as it was.
+  old <- seq_len(nrow(model$x))
+  both <- Map(function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b),
+              model$variables, variables[names(model$variables)])
+  frame <- new_frame(model, terms, as_frame(both, length(old) + nrow(variables)), newdata)
+  parts <- c("x", "offset", "stratum")
+  again <- frame_design(model, terms, frame[old, , drop = FALSE])[parts]
+  if (!isTRUE(all.equal(again, new_design(model)[parts], 1e-6, check.attributes = FALSE))) {
+    abort(
+      "A term depends on other rows, as `x - mean(x)` does, so new patients have no value of it.",
+      "Make it a column of `data` first, or use `scale()`."
+    )
+  }
+  frame_design(model, terms, frame[-old, , drop = FALSE])
+}
+
+# Functions that take each row on its own, or whose fitted settings `terms` keeps.
+rowwise_functions <- c(
+  "list", "I", "(", "+", "-", "*", "/", "^", "==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "c",
+  "log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "pmin", "pmax", "strata", "offset", "since"
+)
+
+is_rowwise <- function(expr, outermost = TRUE) {
+  if (!is.call(expr)) {
+    return(TRUE)
+  }
+  known <- c(rowwise_functions, if (outermost) c("ns", "bs", "poly", "scale"))
+  called(expr) %in% known && all(vapply(as.list(expr)[-1], is_rowwise, NA, called(expr) == "list"))
+}
+
+as_frame <- function(columns, rows) {
+  structure(columns, class = "data.frame", row.names = c(NA, -rows))
+}
+
+frame_design <- function(model, terms, frame) {
   roles <- variable_roles(terms)
   x <- design(frame, terms, roles, model$contrasts)$x[, model$estimable, drop = FALSE]
   offset <- stats::model.offset(frame) %||% numeric(nrow(frame))
@@ -30,7 +69,7 @@ new_design <- function(model, newdata = NULL) {
   )
 }
 
-new_frame <- function(model, terms, newdata) {
+new_variables <- function(model, newdata) {
   needed <- names(model$variables)
   absent <- setdiff(needed, names(newdata))
   if (length(absent)) {
@@ -47,8 +86,11 @@ new_frame <- function(model, terms, newdata) {
   for (name in needed) {
     used[[name]] <- like_fitted(used[[name]], model$variables[[name]], name)
   }
-  used <- structure(used, class = "data.frame", row.names = c(NA, -rows))
-  frame <- evaluate_frame(with_specials(terms), used, newdata)
+  as_frame(used, rows)
+}
+
+new_frame <- function(model, terms, variables, newdata) {
+  frame <- evaluate_frame(with_specials(terms), variables, newdata)
   for (name in intersect(names(model$xlevels), names(frame))) {
     levels <- model$xlevels[[name]]
     frame[[name]] <- factor(levels[match_levels(frame[[name]], levels, name)], levels)

@@ -109,7 +109,7 @@ new_result <- function(frame, class, about) {
 #' Bands, predictions and quantiles are data frames. They print with a note on what their limits
 #' mean, and a long one prints evenly spaced rows. `as.data.frame()` gives the plain table.
 #'
-#' @param x A result of [bands()], `predict()` or `cox_quantile()`.
+#' @param x A result of [bands()], `predict()` or [cox_quantile()].
 #' @param n Whole number: the most rows to show.
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.

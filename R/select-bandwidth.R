@@ -7,7 +7,7 @@
 #'
 #' The fit's other settings stay as they are. Pass the result to `update()` to use it.
 #'
-#' @param fit A fit from [cox_tv()], `cox_gap()` or `cox_link()`.
+#' @param fit A fit from [cox_tv()], [cox_gap()] or [cox_link()].
 #' @param candidates Numeric vector: the values to compare. The default runs from windows that
 #'   hold few events to ones that hold all.
 #' @param folds A whole number of random folds, or a vector with a fold label for each row.

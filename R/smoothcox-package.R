@@ -4,9 +4,9 @@
 #' | --- | --- |
 #' | How does each effect change over follow-up? | [cox_tv()] |
 #' | Which effects really change? | [ph_test()] |
-#' | How does a treatment's effect change with the time since it was given? | `cox_gap()` |
-#' | Is the log hazard linear in the risk score? | `cox_link()` |
-#' | What is the median survival time, across the covariates? | `cox_quantile()` |
+#' | How does a treatment's effect change with the time since it was given? | [cox_gap()] |
+#' | Is the log hazard linear in the risk score? | [cox_link()] |
+#' | What is the median survival time, across the covariates? | [cox_quantile()] |
 #'
 #' @section Options:
 #' * `smoothcox.threads` (whole number, default 2): the number of Java threads. Results are the

@@ -37,7 +37,7 @@ path_figure <- function(observed, simulated, xlab, ylab, style = "line") {
 #' (1 + replicates), so it is never 0. The elements `nsim` and `failed` count the replicates that
 #' were run and those that failed; the p-value rests on the rest.
 #'
-#' @param x A result of [ph_test()], `gof_test()` or `link_test()`.
+#' @param x A result of [ph_test()], [gof_test()] or [link_test()].
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.
 #' @return `as.data.frame()` returns columns `term`, `statistic` and `p.value`, and `bandwidth`

@@ -17,7 +17,7 @@ generics::augment
 #' curves themselves, tidy the result of [bands()]. `glance()` has one row. `augment()` adds
 #' `.fitted`, the linear predictor at each row's exit time, and `.resid`, its martingale residual.
 #'
-#' @param x A fit, or a result of [bands()], `predict()`, `cox_quantile()`, [select_bandwidth()]
+#' @param x A fit, or a result of [bands()], `predict()`, [cox_quantile()], [select_bandwidth()]
 #'   or a test.
 #' @param conf.int Logical: whether to add `conf.low` and `conf.high`.
 #' @param conf.level Number between 0 and 1: their confidence level.

@@ -43,8 +43,8 @@ average <- function(x, name) {
 covers <- function(band, truth) isTRUE(all(band$band.low <= truth & truth <= band$band.high))
 
 write_results <- function(table, name) {
-  dir.create("studies/results", showWarnings = FALSE)
   measured <- vapply(table, is.double, NA)
+  dir.create("studies/results", showWarnings = FALSE)
   table[measured] <- lapply(table[measured], signif, 4)
   utils::write.csv(table, file.path("studies/results", paste0(name, ".csv")), row.names = FALSE)
   print(table, row.names = FALSE, digits = 3)

@@ -1,5 +1,5 @@
-# Size of both ph_test() methods at nominal 5%, under constant effects of x and z. With 199
-# replicates a Monte Carlo test's size is exact at 5%, so more would only add time.
+# Size of both ph_test() methods at nominal 5%, under constant effects of x and z. With 99 or
+# 199 replicates a Monte Carlo test's size is exact at 5%, so more would only add time.
 source("studies/designs.R", local = TRUE)
 
 # `bandwidth` NA is the default call, whose bandwidth comes from the data. In the last cell the
@@ -21,7 +21,7 @@ one_run <- function(cell) {
   fit <- fit_cell(c(cell, mixed = FALSE), d, bandwidth = bandwidth)
   methods <- c("cumulative", if (cell$shape == "constant") "likelihood-ratio")
   unlist(lapply(stats::setNames(nm = methods), function(method) {
-    table <- as.data.frame(ph_test(fit, method, nsim = 199))
+    table <- as.data.frame(ph_test(fit, method, nsim = if (cell$n > 200) 99 else 199))
     stats::setNames(table$p.value, table$term)[if (cell$shape == "constant") table$term else "z"]
   }))
 }

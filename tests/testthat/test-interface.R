@@ -1,0 +1,66 @@
+# What users' programs may rely on. Add to these lists; never take from them or reorder them.
+
+released_arguments <- list(
+  cox_tv = "formula data bandwidth span kernel degree tau boundary const_method ties weights subset
+    na.action id cluster min_events",
+  cox_gap = "formula data bandwidth span kernel ties nsim weights subset na.action id cluster
+    min_events max_rounds",
+  cox_link = "formula data bandwidth span kernel degree start ties nsim weights subset na.action id
+    cluster fix_direction min_events",
+  cox_quantile = "formula data newdata p method estimator level nsim ties weights subset na.action
+    id cluster along by band bandwidth nsim_se",
+  ph_test = "fit method nsim bandwidth", link_test = "fit nsim", gof_test = "fit weight nsim",
+  bands = "fit at level nsim", select_bandwidth = "fit candidates folds criterion repeats",
+  const = "x", since = "time by", tidy = "x", glance = "x", augment = "x"
+)
+
+released_methods <- c(
+  bands = "fit at level nsim type contrast bias_correction",
+  predict = "object newdata times type interval level p nsim bias_correction",
+  select_bandwidth = "fit candidates folds criterion repeats over",
+  coef = "object at", residuals = "object type", summary = "object"
+)
+
+words <- function(text) strsplit(text, "\\s+")[[1]]
+
+expect_starts_with <- function(actual, expected) {
+  expect_identical(actual[seq_along(expected)], expected)
+}
+
+test_that("the exports and their arguments are as released", {
+  expect_setequal(getNamespaceExports("smoothcox"), names(released_arguments))
+  for (name in names(released_arguments)) {
+    expect_starts_with(names(formals(get(name))), words(released_arguments[[name]]))
+  }
+  for (class in c("cox_tv", "cox_gap", "cox_link")) {
+    for (generic in names(released_methods)) {
+      expect_starts_with(names(formals(getS3method(generic, class))),
+                         words(released_methods[[generic]]))
+    }
+  }
+})
+
+test_that("classes and result columns are as released", {
+  values <- words("estimate std.error conf.low conf.high band.low band.high")
+  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+  patient <- data.frame(x = 0, z = 1, f = "a", g = "p", wait = 0.1)
+  tests <- list(cox_tv = ph_test, cox_link = link_test,
+                cox_gap = function(fit, nsim) gof_test(fit, ~ x, nsim))
+  for (class in names(tests)) {
+    fit <- saved[[class]]$fit
+    expect_s3_class(fit, c(class, "smoothcox_fit"), exact = TRUE)
+    expect_named(bands(fit), c("term", if (class == "cox_link") "index" else "time", values))
+    expect_named(predict(fit, patient, 1), c("row", "time", values[1]))
+    expect_named(predict(fit, patient, 1, interval = "pointwise"), c("row", "time", values[1:4]))
+    expect_named(predict(fit, patient, 1, interval = "band"), c("row", "time", values))
+    expect_named(predict(fit, patient, type = "quantile"), c("row", "p", values[1]))
+    expect_named(as.data.frame(seeded(tests[[class]](fit, nsim = 9))),
+                 c("term", "statistic", "p.value"))
+    expect_named(tidy(fit), words("term estimate std.error statistic p.value"))
+    expect_named(glance(fit), words("n nevent bandwidth span df logLik AIC BIC df.residual nobs
+                                     converged"))
+    expect_named(select_bandwidth(fit, 0.9, folds = 2, over = "bandwidth")$curve,
+                 c("bandwidth", "criterion", "failed"))
+  }
+  expect_named(saved$cox_quantile$fit, c("x", "p", values))
+})
