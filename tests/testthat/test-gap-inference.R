@@ -154,3 +154,10 @@ test_that("gof_test() refuses weights that it cannot use", {
   expect_error(gof_test(straight, ~ z, data = subjects[200:1, ]), "not those of the fit")
   expect_error(gof_test(straight_cox), "cox_gap")
 })
+
+test_that("an infinite constant effect has its prior's uncertainty", {
+  d <- transform(subjects, spared = status == 0 & id < 40)
+  expect_warning(fit <- seeded(update(straight, . ~ . + spared, data = d, nsim = 100)),
+                 class = "smoothcox_infinite")
+  expect_gt(sqrt(vcov(fit)["sparedTRUE", "sparedTRUE"]), 0.5)
+})

@@ -64,7 +64,7 @@ public final class Resampler {
 
   Optional<Refit> refit(UniformRandomProvider random) {
     double[] weight = weights(solver.model.data(), random);
-    double[] normals = Streams.normals(random, 2 * solver.layout.curves());
+    double[] normals = Streams.normals(random, solver.priorCentres());
     double[] priorShift = Vectors.scaled(1 / Math.sqrt(Newton.PENALTY), normals);
     Solver.Solution found = solver.solve(weight, centre.effects(), centre.fits(), priorShift);
 

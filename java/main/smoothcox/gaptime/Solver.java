@@ -60,6 +60,10 @@ public final class Solver {
             .orElseThrow(() -> new ArithmeticException("The information is singular."));
   }
 
+  int priorCentres() {
+    return 2 * layout.curves() + layout.constants();
+  }
+
   /** The solution for the data's own weights, from the step model. */
   Solution solve() {
     return solve(data.weight(), layout.flat(model.step()));
@@ -67,15 +71,17 @@ public final class Solver {
 
   /** The solution for weights by row, from the given effects. */
   Solution solve(double[] weight, double[] start) {
-    return solve(weight, start, List.of(), new double[2 * layout.curves()]);
+    return solve(weight, start, List.of(), new double[priorCentres()]);
   }
 
   /**
-   * The same from the local fits of a like solution, if any, and with the level and slope of each
-   * curve's stabilising prior moved by {@code priorShift}.
+   * The same from the local fits of a like solution, if any, and with the centres of the
+   * stabilising priors moved by {@code priorShift}: a level and a slope per curve, then the
+   * constant effects.
    */
   Solution solve(
       double[] weight, double[] start, List<LocalPoisson.Fits> like, double[] priorShift) {
+    double[] centres = Arrays.copyOfRange(priorShift, 2 * layout.curves(), priorCentres());
     List<Solution> attempts = new ArrayList<>();
     for (double thin : THIN) {
       List<LocalPoisson.Fits> fits = new ArrayList<>();
@@ -89,7 +95,7 @@ public final class Solver {
         own.stabiliseBelow(like.isEmpty() || !attempts.isEmpty() ? thin : 0);
         fits.add(own);
       }
-      Solution found = iterate(weight, start, fits);
+      Solution found = iterate(weight, start, fits, centres);
       if (found.converged()) {
         return found;
       }
@@ -98,7 +104,8 @@ public final class Solver {
     return attempts.get(0);
   }
 
-  private Solution iterate(double[] weight, double[] start, List<LocalPoisson.Fits> fits) {
+  private Solution iterate(
+      double[] weight, double[] start, List<LocalPoisson.Fits> fits, double[] centres) {
     double[] bySpell = model.spells().bySpell(weight);
     Anderson anderson = new Anderson();
     double[] effects = start;
@@ -107,7 +114,8 @@ public final class Solver {
     for (int settled = 0; rounds < model.mostRounds(); settled++) {
       rounds++;
       Risks.Expected expected = new Hazard(cells, effects, bySpell).expected();
-      double[] image = Arrays.copyOf(scoringStep(weight, effects, expected.byRow()), layout.size());
+      double[] image =
+          Arrays.copyOf(scoringStep(weight, effects, expected.byRow(), centres), layout.size());
       boolean changed = rounds == 1;
       for (int k = 0; k < fits.size(); k++) {
         changed |= fits.get(k).solve(expected.exposure()[k], Math.sqrt(tolerance));
@@ -140,10 +148,11 @@ public final class Solver {
   }
 
   /** The constant effects after one step on (2.7), with the information of the Cox model. */
-  private double[] scoringStep(double[] weight, double[] effects, double[] expected) {
+  private double[] scoringStep(
+      double[] weight, double[] effects, double[] expected, double[] centres) {
     int p = data.columns();
     double[] score = new double[p];
-    Arrays.setAll(score, c -> -model.penalty()[c] * effects[c]);
+    Arrays.setAll(score, c -> model.penalty()[c] * (centres[c] - effects[c]));
     double[] x = data.x();
     boolean[] event = data.timeline().event;
     for (int i = 0; i < expected.length; i++) {
