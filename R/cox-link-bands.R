@@ -12,12 +12,13 @@
 #' index. It shades the boundary regions, where a window reaches past the end of the data.
 #'
 #' @section Bias correction:
-#' A corrected band is centred on a fit in narrower windows, with that fit's own standard error, and
-#' is stretched where needed to contain `estimate`. Without correction the limits are `estimate`
-#' plus or minus a multiple of `std.error`, and cover the link as smoothed by your bandwidth.
+#' A corrected band is centred on a fit in narrower windows, with that fit's own standard error
+#' adjusted for its degrees of freedom, and is stretched where needed to contain `estimate`. Without
+#' correction the limits are `estimate` plus or minus a multiple of `std.error`, and cover the link
+#' as smoothed by your bandwidth.
 #'
-#' You get a warning when there are too few events or clusters, or the direction is too uncertain,
-#' for the limits to hold their level. No band can follow a jump in the link.
+#' You get a warning when there are too few events or clusters, or the direction is poorly
+#' determined, for the limits to hold their level. No band can follow a jump in the link.
 #'
 #' @inheritParams bands.cox_tv
 #' @param fit A fit from [cox_link()]. One with `nsim = 0` gives the estimate with `NA` limits.
@@ -69,7 +70,8 @@ link_limits_kind <- function(fit, bias_correction) {
 }
 
 # The link or its slope at each of `at`, in the order given and on the user's index.
-link_curve <- function(fit, at, type, limits = "none", confidence = core_confidence(0.95, 1, FALSE)) {
+link_curve <- function(fit, at, type, limits = "none",
+                       confidence = core_confidence(0.95, 1, FALSE)) {
   standard <- NULL
   if (!is.null(at)) {
     range <- range(user_index(fit, fit$standard$plain$range))
@@ -109,16 +111,21 @@ warn_link_limits <- function(fit, limits) {
     return()
   }
   model <- fit$model
+  resamples <- fit$nsim - fit$failed
   frequencies <- if (!model$robust) model$weights
   events <- sum(model$status * (frequencies %||% 1))
   clusters <- if (model$robust) max(model$cluster %||% fit$n) else Inf
+  # Resamples start at the estimate, so they miss rival directions that fit about as well.
+  unit <- if (model$robust) mean(model$weights[model$status == 1] %||% 1) else 1
+  chance <- stats::pchisq(2 * (fit$loglik - model$cox$loglik[1]) / unit, fit$df, lower.tail = FALSE)
   why <- c(
     if (events < 40 + 5 * ncol(model$x)) paste("there are only", counted(events, "event")),
     if (clusters < 20) paste("there are only", counted(clusters, "cluster")),
-    if (fit$nsim - fit$failed < 50) paste("they rest on", counted(fit$nsim - fit$failed, "resample")),
+    if (resamples < 50) paste("they rest on", counted(resamples, "resample")),
     if (fit$standard$spread$angle > 25) {
       paste("the direction is uncertain by about", round(fit$standard$spread$angle), "degrees")
     },
+    if (fit$estimated && chance > 0.001) "the covariates' effect is too weak to fix a direction",
     if (any(fit$standard[[limits]]$stabilised > 0)) "some windows have no finite estimate"
   )
   if (length(why)) {

@@ -32,8 +32,7 @@ link_bandwidths <- function(kernel) for_kernel(c(0.05, 0.1, 0.15, 0.2, 0.3, 0.5,
 # The bandwidth at which directions are sought, and tests made, when the user gave none.
 pilot_bandwidth <- function(kernel) for_kernel(0.25, kernel)
 
-# Cross-validation on folds that need no seed. The least criterion often belongs to a narrow window
-# by chance, so this takes the widest that is within a standard error of it, fold by fold.
+# Cross-validation on folds that need no seed.
 choose_link_bandwidth <- function(model, settings, start) {
   settings$bandwidth <- pilot_bandwidth(settings$kernel)
   args <- link_settings(model, settings)
@@ -45,10 +44,6 @@ choose_link_bandwidth <- function(model, settings, start) {
     fold_count = folds
   )), folds, seed = 0L)$replicates
   errors[!is.finite(errors)] <- NA
-  selection <- new_selection(candidates, "bandwidth", "likelihood", folds, t(colSums(errors)),
-                             colSums(is.na(errors)))
-  excess <- errors - errors[, candidates == selection$bandwidth]
-  close <- colSums(excess) <= sqrt(folds) * apply(excess, 2, stats::sd)
-  selection$bandwidth <- selection$by_repeat <- max(candidates[which(close)])
-  selection
+  new_selection(candidates, "bandwidth", "likelihood", folds, t(colSums(errors)),
+                colSums(is.na(errors)))
 }

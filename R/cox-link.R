@@ -21,9 +21,8 @@
 #'
 #' @section The default bandwidth:
 #' With neither `bandwidth` nor `span`, ten-fold cross-validation of the partial likelihood chooses
-#' the bandwidth: the widest whose criterion is within one standard error of the best. It uses no
-#' random numbers, and its curve is kept in `fit$selection`. [bands()] and `predict()` then correct
-#' their limits for smoothing bias.
+#' the bandwidth. It uses no random numbers, and its curve is kept in `fit$selection`. [bands()] and
+#' `predict()` then correct their limits for smoothing bias.
 #'
 #' @inheritParams cox_tv
 #' @param bandwidth Positive number: the kernel's half-width, or its standard deviation for
@@ -86,7 +85,8 @@ check_start <- function(start, model) {
     return(NULL)
   }
   names <- names(start) %||% if (length(start) == length(model$names)) model$names
-  if (!is.numeric(start) || is.null(names) || !all(names %in% model$names) || anyDuplicated(names)) {
+  matched <- !is.null(names) && all(names %in% model$names) && !anyDuplicated(names)
+  if (!is.numeric(start) || !matched) {
     abort("`start` must have one number per coefficient, or numbers named after coefficients.",
           paste0("The coefficients are ", listing(code(model$names), 10), "."))
   }
@@ -154,8 +154,8 @@ link_arguments <- function(fit, limits = "none") {
   c(
     link_settings(fit$model, fit), standard$plain[c("nodes", "slopes")],
     list(direction = standard$direction, centre_nodes = centre$nodes, centre_slopes = centre$slopes,
-         corrected = limits == "corrected", fit_seed = standard$seed %||% 0L),
-    if (limits != "none") list(directions = standard$directions, replicate_slopes = centre$replicates)
+         corrected = limits == "corrected", df = centre$df, fit_seed = standard$seed %||% 0L),
+    if (limits != "none") c(standard["directions"], list(replicate_slopes = centre$replicates))
   )
 }
 

@@ -36,7 +36,7 @@ link_test <- function(fit, nsim = 500, bandwidth = NULL) {
     fit[c("bandwidth", "span", "chosen")] <- list(bandwidth, NULL, FALSE)
   }
   if (fit$degree == 1 && identical(fit$bandwidth, Inf)) {
-    abort("With `degree = 1` and `bandwidth = Inf` the link is linear, so there is nothing to test.",
+    abort("With `degree = 1` and `bandwidth = Inf` the link cannot be other than linear.",
           "Give a finite `bandwidth`.")
   }
   model <- fit$model

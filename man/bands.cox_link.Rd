@@ -54,12 +54,13 @@ index. It shades the boundary regions, where a window reaches past the end of th
 }
 \section{Bias correction}{
 
-A corrected band is centred on a fit in narrower windows, with that fit's own standard error, and
-is stretched where needed to contain \code{estimate}. Without correction the limits are \code{estimate}
-plus or minus a multiple of \code{std.error}, and cover the link as smoothed by your bandwidth.
+A corrected band is centred on a fit in narrower windows, with that fit's own standard error
+adjusted for its degrees of freedom, and is stretched where needed to contain \code{estimate}. Without
+correction the limits are \code{estimate} plus or minus a multiple of \code{std.error}, and cover the link
+as smoothed by your bandwidth.
 
-You get a warning when there are too few events or clusters, or the direction is too uncertain,
-for the limits to hold their level. No band can follow a jump in the link.
+You get a warning when there are too few events or clusters, or the direction is poorly
+determined, for the limits to hold their level. No band can follow a jump in the link.
 }
 
 \examples{

@@ -100,9 +100,8 @@ highest partial likelihood wins. Changing a covariate's units or origin changes 
 \section{The default bandwidth}{
 
 With neither \code{bandwidth} nor \code{span}, ten-fold cross-validation of the partial likelihood chooses
-the bandwidth: the widest whose criterion is within one standard error of the best. It uses no
-random numbers, and its curve is kept in \code{fit$selection}. \code{\link[=bands]{bands()}} and \code{predict()} then correct
-their limits for smoothing bias.
+the bandwidth. It uses no random numbers, and its curve is kept in \code{fit$selection}. \code{\link[=bands]{bands()}} and
+\code{predict()} then correct their limits for smoothing bias.
 }
 
 \examples{

@@ -185,7 +185,11 @@ final class LinkOperations {
       }
     }
     Link centre = new Link(nodes, request.doubles("centre_slopes"));
-    return new Inference(estimate, new SingleIndex(estimate.direction(), centre), replicates);
+    double events = Vectors.sum(model.data().eventWeights());
+    double inflation =
+        request.flag("corrected") ? Inference.smallSampleFactor(events, request.number("df")) : 1;
+    return new Inference(
+        estimate, new SingleIndex(estimate.direction(), centre), replicates, inflation);
   }
 
   private static Message bands(Message request, Model model) {

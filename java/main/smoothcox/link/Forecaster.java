@@ -7,7 +7,6 @@ import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.HazardForecast;
-import smoothcox.resampling.Replicates;
 import smoothcox.resampling.Streams;
 
 /**
@@ -87,7 +86,7 @@ public final class Forecaster {
         }
       }
     }
-    return new HazardForecast.Errors(correction, Replicates.factors(scaledLogs));
+    return new HazardForecast.Errors(correction, inference.factors(scaledLogs));
   }
 
   /** The stratum's last group of events up to {@code time}, or -1. */

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
 import smoothcox.resampling.Confidence;
 import smoothcox.resampling.GaussianProcess;
 import smoothcox.resampling.Limits;
@@ -15,12 +16,19 @@ import smoothcox.resampling.Replicates;
  *
  * @param centre what the limits are centred on: the estimate, or its undersmoothed version
  * @param replicates of the centre, those that succeeded; empty without resampling
+ * @param inflation what the replicates' spread is multiplied by
  */
-public record Inference(SingleIndex estimate, SingleIndex centre, List<Replicate> replicates) {
+public record Inference(
+    SingleIndex estimate, SingleIndex centre, List<Replicate> replicates, double inflation) {
   private static final int BAND_POINTS = 80;
 
   /** One refit, and the number of the random stream that gave its weights. */
   public record Replicate(int number, SingleIndex fit) {}
+
+  /** Like any sandwich, a weighted bootstrap misses the variance that fitted parameters absorb. */
+  public static double smallSampleFactor(double events, double degreesOfFreedom) {
+    return Math.sqrt(events / Math.max(events / 2, events - degreesOfFreedom));
+  }
 
   /** A pointwise interval, which for one number is its band too. */
   public Limits interval(ToDoubleFunction<SingleIndex> quantity, Confidence confidence) {
@@ -67,8 +75,15 @@ public record Inference(SingleIndex estimate, SingleIndex centre, List<Replicate
   }
 
   private double[][] factors(Function<SingleIndex, double[]> quantities) {
-    return Replicates.factors(
+    return factors(
         replicates.stream().map(one -> quantities.apply(one.fit())).toArray(double[][]::new));
+  }
+
+  /** Factors of the quantities whose replicates are the columns of {@code rows}. */
+  double[][] factors(double[][] rows) {
+    return Arrays.stream(Replicates.factors(rows))
+        .map(factor -> Vectors.scaled(inflation, factor))
+        .toArray(double[][]::new);
   }
 
   private static double[] values(SingleIndex fit, double[] at, boolean slope) {

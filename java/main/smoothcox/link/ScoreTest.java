@@ -21,8 +21,8 @@ import smoothcox.resampling.GaussianProcess;
  *
  * <p>The statistic is the score form, at the Cox fit, of a natural spline in Cox's index with about
  * the smoother's degrees of freedom, plus that of the square of the most curved index. Scores are
- * adjusted for Cox's estimate. A replicate draws them by Gaussian multipliers and finds the most
- * curved direction afresh.
+ * adjusted for Cox's estimate. A replicate draws them by Gaussian multipliers on each subject's or
+ * cluster's share, and finds the most curved direction afresh.
  */
 public final class ScoreTest {
   private static final int MOST_KNOTS = 10;
@@ -73,11 +73,14 @@ public final class ScoreTest {
     double[][] factors = Matrices.times(loadings, Matrices.transpose(Matrices.root(information)));
     productInformation = Matrices.gram(Arrays.copyOfRange(factors, splineTerms, factors.length));
     curvature = new Curvature(Matrices.select(information, Vectors.indices(p), Vectors.indices(p)));
+    // The scores of w subjects who share a row have w times the variance of one, not w^2 times.
+    SurvivalData units =
+        data.robust()
+            ? wide
+            : wide.withWeights(Arrays.stream(data.weight()).map(Math::sqrt).toArray());
     noise =
         new GaussianProcess(
-            data.robust()
-                ? new Martingales(wide, SingleIndex.oneCell(wide)).clusterSums(loadings, work)
-                : factors);
+            new Martingales(units, SingleIndex.oneCell(wide)).clusterSums(loadings, work));
   }
 
   public double statistic() {

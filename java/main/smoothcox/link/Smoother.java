@@ -19,9 +19,11 @@ public record Smoother(
     double leastEvents,
     boolean undersmoothed) {
 
-  static double tune(String name, double otherwise) {
-    return Double.parseDouble(System.getProperty(name, Double.toString(otherwise)));
-  }
+  /** A corrected fit's share of the bandwidth. */
+  private static final double SHRINK = 0.7;
+
+  /** Its windows hold at most this many times the number of events to the power 0.8. */
+  private static final double FULLEST = 1.2;
 
   public Smoother withSize(double newSize, boolean isSpan) {
     return new Smoother(kernel, newSize, isSpan, degree, leastEvents, undersmoothed);
@@ -32,13 +34,13 @@ public record Smoother(
    * falls with their number, so they stay narrow when cross-validation misses a feature.
    */
   public Smoother corrected() {
-    int newDegree = Math.max((int) tune("degree", 2), degree);
-    return new Smoother(kernel, tune("shrink", 0.7) * size, span, newDegree, leastEvents, true);
+    int newDegree = Math.max(2, degree);
+    return new Smoother(kernel, SHRINK * size, span, newDegree, leastEvents, true);
   }
 
   Windows windows(EventSpread events, double range) {
     double most =
-        undersmoothed ? tune("cap", 1.5) * Math.pow(events.total(), 0.8) : Double.POSITIVE_INFINITY;
+        undersmoothed ? FULLEST * Math.pow(events.total(), 0.8) : Double.POSITIVE_INFINITY;
     return span
         ? Windows.fixed(
             kernel, events, 0, Math.max(leastEvents, Math.min(most, size * events.total())))
