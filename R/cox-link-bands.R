@@ -116,8 +116,7 @@ warn_link_limits <- function(fit, limits) {
   events <- sum(model$status * (frequencies %||% 1))
   clusters <- if (model$robust) max(model$cluster %||% fit$n) else Inf
   # Resamples start at the estimate, so they miss rival directions that fit about as well.
-  unit <- if (model$robust) mean(model$weights[model$status == 1] %||% 1) else 1
-  chance <- stats::pchisq(2 * (fit$loglik - model$cox$loglik[1]) / unit, fit$df, lower.tail = FALSE)
+  chance <- stats::pchisq(2 * link_gain(fit, model$cox$loglik[1]), fit$df, lower.tail = FALSE)
   why <- c(
     if (events < 40 + 5 * ncol(model$x)) paste("there are only", counted(events, "event")),
     if (clusters < 20) paste("there are only", counted(clusters, "cluster")),

@@ -173,6 +173,12 @@ stabilised_index <- function(fit, curve = fit$standard$plain) {
   index_ranges(fit, curve$nodes, curve$stabilised > 0)
 }
 
+# The gain in partial log likelihood over `other`, with sampling weights scaled to count events.
+link_gain <- function(fit, other) {
+  weights <- if (fit$model$robust) fit$model$weights[fit$model$status == 1]
+  (fit$loglik - other) / mean(weights %||% 1)
+}
+
 warn_link_fit <- function(fit) {
   stabilised <- stabilised_index(fit)
   if (nrow(stabilised)) {
@@ -182,6 +188,11 @@ warn_link_fit <- function(fit) {
       "They hold too few events. Use a larger `bandwidth` or `min_events`.",
       class = "smoothcox_stabilised"
     )
+  }
+  # Local fits do not maximise the global likelihood, so they may fall a little short of Cox's.
+  if (!fit$fix_direction && link_gain(fit, fit$model$cox$loglik[2]) < -3) {
+    warn("The link fits worse than the Cox model's straight line, so its windows are too thin.",
+         "Use a larger `bandwidth` or `min_events`.", class = "smoothcox_sparse")
   }
   if (!fit$converged) {
     warn("The direction did not settle.", "Try a larger `bandwidth`, fewer terms, or a `start`.",

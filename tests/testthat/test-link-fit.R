@@ -100,6 +100,14 @@ test_that("a covariate with few values still gets a finite link", {
   expect_close(diff(link_values(fit, data.frame(x = -2:2))), diff(c(0, coef(saturated))), 0.3)
 })
 
+test_that("windows that are too thin are reported", {
+  expect_warning(
+    expect_warning(link_fit(Surv(time, status) ~ karno + age, veteran, 0.001, min_events = 0),
+                   "no finite estimate"),
+    "worse than the Cox model"
+  )
+})
+
 test_that("bad input gets an error that names the cause", {
   for (formula in c(~z, ~f, ~ z + g, ~ f * z)) {
     expect_error(cox_link(update(formula, Surv(time, status) ~ .), simulated()),
