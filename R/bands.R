@@ -36,6 +36,15 @@ core_confidence <- function(level, nsim, simulated = TRUE) {
   )
 }
 
+warn_few_clusters <- function(model) {
+  clusters <- max(model$cluster %||% nrow(model$x))
+  if (model$robust && clusters < 20) {
+    warn(paste0("There are only ", counted(clusters, "cluster"), ", too few for a robust variance."),
+         "Limits and p-values may not hold their level. Consider `strata()` instead.",
+         class = "smoothcox_sparse")
+  }
+}
+
 # A matrix with a named row per contrast and a column per name. The default is the identity.
 check_contrast <- function(contrast, names, shown = names) {
   if (is.null(contrast)) {

@@ -83,6 +83,7 @@ tv_limits <- function(fit, at, contrasts, cumulative, corrected, confidence) {
 }
 
 warn_unreliable <- function(reply, fit) {
+  warn_few_clusters(fit$model)
   told <- widened_marks(fit)
   sparse <- reply$at %in% Filter(function(t) !any(told$from <= t & t <= told$to), reply$sparse)
   if (any(sparse)) {

@@ -104,7 +104,7 @@ read_response <- function(y, name, timefix) {
   if (!type %in% c("right", "counting")) {
     kind <- if (type %in% c("mright", "mcounting")) "multi-state" else paste0(type, "-censored")
     abort(
-      paste0("The response is a ", kind, " `Surv`, which is not supported."),
+      paste0("The `Surv` response is ", kind, ", which is not supported."),
       "Use right-censored or (start, stop] data with one kind of event."
     )
   }

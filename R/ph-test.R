@@ -20,8 +20,9 @@
 #' @param method String: `"cumulative"` or `"likelihood-ratio"`.
 #' @param nsim Whole number: the number of replicates.
 #' @param bandwidth Numeric vector. The default is the bandwidth or span that you gave `cox_tv()`.
-#'   If you gave none, it follows from the spread of the event times alone, so that no choice made
-#'   from the effects can distort the test. Several values give a table of p-values by bandwidth.
+#'   If you gave none, or one so wide that the fit is the Cox model, it follows from the spread
+#'   of the event times alone, so that no choice made from the effects can distort the test.
+#'   Several values give a table of p-values by bandwidth.
 #' @return A [test result][print.smoothcox_test], with a row per term and a last row `GLOBAL`.
 #' @references Kauermann, G. and Berger, U. (2002). A smooth test in proportional hazard survival
 #'   models using local partial likelihood fitting. Sonderforschungsbereich 386, Paper 282.
@@ -51,10 +52,8 @@ ph_test <- function(fit, method = c("cumulative", "likelihood-ratio"), nsim = 10
     check_count(length(bandwidth), 1, 50, "length(bandwidth)")
   }
   assign <- model$assign[model$estimable]
-  args <- c(tv_arguments(fit), list(
-    term = match(assign, unique(assign)) - 1L,
-    own_windows = !fit$chosen && !identical(fit$bandwidth, Inf)
-  ))
+  warn_few_clusters(model)
+  args <- c(tv_arguments(fit), list(term = match(assign, unique(assign)) - 1L, chosen = fit$chosen))
   terms <- c(model$term_labels[unique(assign)], "GLOBAL")
   run <- if (method == "cumulative") run_cumulative else run_likelihood_ratio
   found <- run(fit, args, bandwidth, nsim, terms)
@@ -65,7 +64,7 @@ ph_test <- function(fit, method = c("cumulative", "likelihood-ratio"), nsim = 10
   }
   windows <- list(
     kernel = fit$kernel, bandwidth = found$bandwidth, chosen = FALSE,
-    span = if (args$own_windows && is.null(bandwidth)) fit$span
+    span = if (identical(found$bandwidth, 0)) fit$span
   )
   notes <- paste0(c(found$note, if (length(bandwidth) <= 1) describe_smoothing(windows)), ".")
   new_test("ph_test", found$title, table, nsim, tested$failed, notes, found$figure,

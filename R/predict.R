@@ -13,6 +13,7 @@ predict_curves <- function(fit, operation, args, new, times, type, interval, lev
   check_prediction_size(new, at)
   values <- matrix(NA_real_, length(new$complete) * length(at), length(value_columns))
   confidence <- core_confidence(level, nsim, interval == "band")
+  if (interval != "none") warn_few_clusters(model)
   if (any(new$complete)) {
     request <- list(at = at, type = type, interval = interval)
     reply <- core_call(operation, c(args, core_new_data(model, new), request, confidence))

@@ -76,6 +76,15 @@ test_that("several bandwidths give the table of each on its own", {
   }
 })
 
+test_that("windows that could show no change are never tested", {
+  run <- function(...) seeded(ph_test(cox_tv(Surv(time, status) ~ x, d, ...), nsim = 19))$table
+  expect_equal(run(bandwidth = 1e9), run(bandwidth = Inf))
+  expect_equal(run(bandwidth = 9, kernel = "uniform"), run(bandwidth = Inf, kernel = "uniform"))
+  expect_close(run(bandwidth = 9, boundary = "hold")$statistic, run(bandwidth = 9)$statistic, 0.02)
+  expect_error(ph_test(cox, bandwidth = 1e9), "so wide")
+  expect_warning(ph_test(cox_tv(Surv(time, status) ~ x, d, cluster = f)), "only 3 clusters")
+})
+
 test_that("failed replicates are counted and reported", {
   tiny <- coxph(Surv(time, status) ~ z, simulated(9, seed = 2))
   expect_warning(found <- seeded(ph_test(tiny, "likelihood-ratio", 400)), "replicates failed")

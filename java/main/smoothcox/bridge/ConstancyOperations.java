@@ -3,6 +3,7 @@ package smoothcox.bridge;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import smoothcox.numerics.InputException;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Replicates;
@@ -35,14 +36,26 @@ final class ConstancyOperations {
   /** The model at each bandwidth that the user gave the test, else the fit's or the default. */
   private static Model[] tested(Message request, Model model) {
     if (!request.has("test_bandwidth")) {
-      return new Model[] {request.flag("own_windows") ? model : Defaults.forTests(model)};
+      return new Model[] {ownWindows(request, model) ? model : Defaults.forTests(model)};
     }
-    Windows own = model.windows();
-    return Arrays.stream(request.doubles("test_bandwidth"))
-        .mapToObj(h -> Windows.fixed(own.kernel(), own.events(), h, 0))
-        .peek(windows -> windows.requireMoreThan(1))
-        .map(model::withWindows)
-        .toArray(Model[]::new);
+    double[] bandwidths = request.doubles("test_bandwidth");
+    Model[] models = new Model[bandwidths.length];
+    for (int i = 0; i < models.length; i++) {
+      models[i] =
+          model.withWindows(
+              Windows.fixed(model.windows().kernel(), model.events(), bandwidths[i], 0));
+      models[i].windows().requireMoreThan(1);
+      if (models[i].blind()) {
+        throw new InputException(
+            "`bandwidth` is so wide that all events count alike, and no change could show.",
+            "Use a smaller value, or leave it out.");
+      }
+    }
+    return models;
+  }
+
+  private static boolean ownWindows(Message request, Model model) {
+    return !request.flag("chosen") && !model.blind();
   }
 
   /** Each term's columns, and last all columns. */
@@ -66,7 +79,7 @@ final class ConstancyOperations {
             tested,
             TimeVaryingOperations.stored(request, model).curve(),
             terms,
-            request.flag("own_windows"),
+            ownWindows(request, model),
             work);
     Replicates replicates = Requests.replicates(request);
     double[][] paths = new double[1 + PLOTTED_PATHS][];

@@ -66,7 +66,16 @@ public record BandwidthSearch(double[] candidates, double[] criterion, double be
             Windows trial =
                 Windows.fixed(
                     windows.kernel(), model.events(), candidates[i], windows.leastEvents());
-            Model candidate = model.smoothedBy(trial, model.degree());
+            Model candidate =
+                new Model(
+                    model.data(),
+                    trial,
+                    model.degree(),
+                    model.varying(),
+                    false,
+                    model.followUp(),
+                    model.cox(),
+                    model.coxPenalty());
             Linearisation linear = new Linearisation(candidate, cells, candidate.grid(4, 12));
             fits[i] = linear.oneStep();
             double optimism =

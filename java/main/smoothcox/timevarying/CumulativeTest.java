@@ -36,8 +36,9 @@ public final class CumulativeTest {
    * term is the global one. If {@code empirical}, variances come from the events' own residuals, as
    * in the paper, and not from the model.
    */
-  public CumulativeTest(Model model, Curve fitted, int[][] terms, boolean empirical, Work work) {
+  public CumulativeTest(Model given, Curve fitted, int[][] terms, boolean empirical, Work work) {
     this.terms = terms;
+    Model model = given.unheldIfEmpty();
     int p = model.data().columns();
     double[] range = model.followUp().hold() ? model.interior() : Defaults.range(model);
     if (range[0] == range[1]) {

@@ -43,7 +43,7 @@ public final class Defaults {
     double events = model.events().total();
     double rule = 0.55 * scale(model) * Math.pow(events, -0.2);
     double bandwidth = own.bandwidth() > 0 ? Math.min(own.bandwidth(), rule) : rule;
-    double least = Math.max(0.25 * Math.pow(events, 0.8), leastEvents(model.varying().length));
+    double least = Math.max(0.25 * Math.pow(events, 0.8), 15 + leastEvents(model.varying().length));
     return model.smoothedBy(Windows.fixed(own.kernel(), own.events(), bandwidth, least), 1);
   }
 

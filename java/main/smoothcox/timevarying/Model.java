@@ -125,6 +125,17 @@ public record Model(
     return varying.length == 0 || (degree == 0 && Double.isInfinite(windows.bandwidth()));
   }
 
+  /** Whether the windows weight all events alike, so that a test could see no change in them. */
+  public boolean blind() {
+    return windows.at(events().first()).weight(events().last()) > 0.999;
+  }
+
+  /** The same model without the hold, if that would leave a single time to estimate. */
+  Model unheldIfEmpty() {
+    double[] range = interior();
+    return range[0] < range[1] ? this : smoothedBy(windows, degree);
+  }
+
   /** The nodes of the fitted curve. With few event times each is one, so (4.1) is exact. */
   double[] grid() {
     double[] range = fittedRange();
