@@ -33,7 +33,7 @@ on_workers <- function(operation, requests) {
     {
       futures <- lapply(requests, function(request) {
         future::future(
-          utils::getFromNamespace("core_call", "smoothcox")(operation, request),
+          utils::getFromNamespace("call_on_worker", "smoothcox")(operation, request),
           globals = list(operation = operation, request = request), seed = FALSE
         )
       })
@@ -50,6 +50,13 @@ on_workers <- function(operation, requests) {
       )
     }
   )
+}
+
+# A worker's progress would reach the user only once it had finished.
+call_on_worker <- function(operation, request) {
+  old <- options(smoothcox.progress = FALSE)
+  on.exit(options(old))
+  core_call(operation, request)
 }
 
 # Warns of failed replicates, and refuses a result that rests on fewer than half of them.
