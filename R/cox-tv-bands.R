@@ -62,6 +62,15 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
             correction_note(corrected), figure)
 }
 
+# Constant effects have no panel unless they are asked for.
+#' @export
+as_figure.cox_tv <- function(x, terms = NULL, ...) {
+  if (is.null(terms) && any(x$varying) && is.null(list(...)[["contrast"]])) {
+    terms <- names(which(x$varying))
+  }
+  as_figure.smoothcox_fit(x, terms, ...)
+}
+
 check_correction <- function(fit, bias_correction) {
   check_flag(bias_correction %||% fit$chosen, "bias_correction") && any(fit$varying)
 }

@@ -75,7 +75,7 @@ figure_key <- function(figure) {
 #' Plot a fit or a result
 #'
 #' `plot()` draws with base graphics and `ggplot2::autoplot()` returns the same figure as a
-#' ggplot. A fit is drawn as its [bands()]: a panel per term with the simultaneous band (light),
+#' ggplot. A fit is drawn as its [bands()]: a panel per curve with the simultaneous band (light),
 #' the pointwise interval (darker), the Cox model (dashed), a line at no effect, and a rug of
 #' events. Times at which the estimate had to be stabilised are shaded. A limit that the data
 #' never reach runs off the panel.

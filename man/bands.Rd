@@ -7,7 +7,7 @@
 bands(fit, at = NULL, level = 0.95, nsim = 1000, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cox_tv]{cox_tv()}}, \code{cox_gap()} or \code{cox_link()}.}
+\item{fit}{A fit from \code{\link[=cox_tv]{cox_tv()}}, \code{\link[=cox_gap]{cox_gap()}} or \code{\link[=cox_link]{cox_link()}}.}
 
 \item{at}{Numeric vector: where to evaluate the curves. The default is a grid over the range
 that the data support, which is the middle 90\% of the events.}

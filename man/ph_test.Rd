@@ -19,8 +19,9 @@ ph_test(
 \item{nsim}{Whole number: the number of replicates.}
 
 \item{bandwidth}{Numeric vector. The default is the bandwidth or span that you gave \code{cox_tv()}.
-If you gave none, it follows from the spread of the event times alone, so that no choice made
-from the effects can distort the test. Several values give a table of p-values by bandwidth.}
+If you gave none, or one so wide that the fit is the Cox model, it follows from the spread
+of the event times alone, so that no choice made from the effects can distort the test.
+Several values give a table of p-values by bandwidth.}
 }
 \value{
 A \link[=print.smoothcox_test]{test result}, with a row per term and a last row \code{GLOBAL}.

@@ -34,7 +34,7 @@ autoplot.smoothcox_bandwidth(object, ...)
 \code{\link[=bands]{bands()}}.}
 
 \item{x, object}{A fit, or a result of \code{\link[=bands]{bands()}}, \code{predict()}, \code{\link[=select_bandwidth]{select_bandwidth()}},
-\code{cox_quantile()} or a test.}
+\code{\link[=cox_quantile]{cox_quantile()}} or a test.}
 
 \item{xlab, ylab, main}{Strings that replace the axis labels and add a title.}
 
@@ -47,7 +47,7 @@ autoplot.smoothcox_bandwidth(object, ...)
 }
 \description{
 \code{plot()} draws with base graphics and \code{ggplot2::autoplot()} returns the same figure as a
-ggplot. A fit is drawn as its \code{\link[=bands]{bands()}}: a panel per term with the simultaneous band (light),
+ggplot. A fit is drawn as its \code{\link[=bands]{bands()}}: a panel per curve with the simultaneous band (light),
 the pointwise interval (darker), the Cox model (dashed), a line at no effect, and a rug of
 events. Times at which the estimate had to be stabilised are shaded. A limit that the data
 never reach runs off the panel.

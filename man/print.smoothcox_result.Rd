@@ -10,7 +10,7 @@
 \method{as.data.frame}{smoothcox_result}(x, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=bands]{bands()}}, \code{predict()} or \code{cox_quantile()}.}
+\item{x}{A result of \code{\link[=bands]{bands()}}, \code{predict()} or \code{\link[=cox_quantile]{cox_quantile()}}.}
 
 \item{n}{Whole number: the most rows to show.}
 

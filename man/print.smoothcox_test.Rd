@@ -10,7 +10,7 @@
 \method{as.data.frame}{smoothcox_test}(x, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=ph_test]{ph_test()}}, \code{gof_test()} or \code{link_test()}.}
+\item{x}{A result of \code{\link[=ph_test]{ph_test()}}, \code{\link[=gof_test]{gof_test()}} or \code{\link[=link_test]{link_test()}}.}
 
 \item{digits}{Whole number: significant digits.}
 

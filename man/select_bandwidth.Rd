@@ -25,7 +25,7 @@ select_bandwidth(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=cox_tv]{cox_tv()}}, \code{cox_gap()} or \code{cox_link()}.}
+\item{fit}{A fit from \code{\link[=cox_tv]{cox_tv()}}, \code{\link[=cox_gap]{cox_gap()}} or \code{\link[=cox_link]{cox_link()}}.}
 
 \item{candidates}{Numeric vector: the values to compare. The default runs from windows that
 hold few events to ones that hold all.}

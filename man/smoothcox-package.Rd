@@ -10,9 +10,9 @@
    Question \tab Function \cr
    How does each effect change over follow-up? \tab \code{\link[=cox_tv]{cox_tv()}} \cr
    Which effects really change? \tab \code{\link[=ph_test]{ph_test()}} \cr
-   How does a treatment's effect change with the time since it was given? \tab \code{cox_gap()} \cr
-   Is the log hazard linear in the risk score? \tab \code{cox_link()} \cr
-   What is the median survival time, across the covariates? \tab \code{cox_quantile()} \cr
+   How does a treatment's effect change with the time since it was given? \tab \code{\link[=cox_gap]{cox_gap()}} \cr
+   Is the log hazard linear in the risk score? \tab \code{\link[=cox_link]{cox_link()}} \cr
+   What is the median survival time, across the covariates? \tab \code{\link[=cox_quantile]{cox_quantile()}} \cr
 }
 }
 \section{Options}{

@@ -23,7 +23,7 @@
 \method{df.residual}{smoothcox_fit}(object, ...)
 }
 \arguments{
-\item{object, x}{A fit from \code{\link[=cox_tv]{cox_tv()}}, \code{cox_gap()} or \code{cox_link()}.}
+\item{object, x}{A fit from \code{\link[=cox_tv]{cox_tv()}}, \code{\link[=cox_gap]{cox_gap()}} or \code{\link[=cox_link]{cox_link()}}.}
 
 \item{...}{Not used.}
 
@@ -36,7 +36,7 @@ What the same generic returns for a \code{coxph} fit.
 }
 \description{
 \code{coef()}, \code{vcov()} and \code{confint()} describe one number per coefficient: a constant effect, a
-curve's information-weighted average, or an entry of the direction in \code{cox_link()}. A constant
+curve's information-weighted average, or an entry of the direction in \code{\link[=cox_link]{cox_link()}}. A constant
 or collinear column has \code{NA}. \code{logLik()} is the partial log likelihood at the fitted curves,
 with their effective degrees of freedom. \code{nobs()} is the number of events, as for \code{coxph()}.
 \code{update()} works through the stored call.

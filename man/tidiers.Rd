@@ -32,7 +32,7 @@
 \method{augment}{smoothcox_fit}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
-\item{x}{A fit, or a result of \code{\link[=bands]{bands()}}, \code{predict()}, \code{cox_quantile()}, \code{\link[=select_bandwidth]{select_bandwidth()}}
+\item{x}{A fit, or a result of \code{\link[=bands]{bands()}}, \code{predict()}, \code{\link[=cox_quantile]{cox_quantile()}}, \code{\link[=select_bandwidth]{select_bandwidth()}}
 or a test.}
 
 \item{conf.int}{Logical: whether to add \code{conf.low} and \code{conf.high}.}
