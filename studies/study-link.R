@@ -171,7 +171,7 @@ write_results(rbind(
 
 write_results(rbind(
   test_cell("linear", linear, 200, "independent", 500),
-  test_cell("linear", linear, 200, "delayed entry", 500),
+  test_cell("linear", linear, 200, "delayed entry", 1000),
   test_cell("linear", linear, 200, "clustered", 500),
   test_cell("sigmoid", sigmoid, 200, "independent", 100),
   test_cell("sigmoid", sigmoid, 200, "clustered", 100),

@@ -37,6 +37,7 @@ public final class ScoreTest {
   private final double[][] productInformation;
   private final Curvature curvature;
   private final GaussianProcess noise;
+  private final double inflation;
 
   public ScoreTest(Model model, Work work) {
     SurvivalData data = model.data();
@@ -73,6 +74,8 @@ public final class ScoreTest {
     double[][] factors = Matrices.times(loadings, Matrices.transpose(Matrices.root(information)));
     productInformation = Matrices.gram(Arrays.copyOfRange(factors, splineTerms, factors.length));
     curvature = new Curvature(Matrices.select(information, Vectors.indices(p), Vectors.indices(p)));
+    double sources = data.robust() ? Math.min(atCox.events(), data.clusters()) : atCox.events();
+    inflation = Inference.smallSampleFactor(sources, basis.size() + Math.min(1, products));
     // The scores of w subjects who share a row have w times the variance of one, not w^2 times.
     SurvivalData units =
         data.robust()
@@ -88,7 +91,7 @@ public final class ScoreTest {
   }
 
   public Optional<double[]> replicate(UniformRandomProvider random) {
-    return Optional.of(new double[] {statistic(noise.draw(random))});
+    return Optional.of(new double[] {statistic(Vectors.scaled(inflation, noise.draw(random)))});
   }
 
   private double statistic(double[] scores) {
