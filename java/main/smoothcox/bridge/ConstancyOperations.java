@@ -76,11 +76,7 @@ final class ConstancyOperations {
     int[][] terms = terms(request);
     CumulativeTest test =
         new CumulativeTest(
-            tested,
-            TimeVaryingOperations.stored(request, model).curve(),
-            terms,
-            ownWindows(request, model),
-            work);
+            tested, TimeVaryingOperations.stored(request, model).curve(), terms, work);
     Replicates replicates = Requests.replicates(request);
     double[][] paths = new double[1 + PLOTTED_PATHS][];
     Arrays.setAll(
@@ -105,12 +101,11 @@ final class ConstancyOperations {
 
   private static Message likelihoodRatio(Message request, Model[] tested, Work work) {
     LikelihoodRatioTest test = new LikelihoodRatioTest(tested, terms(request), work);
-    double[] statistics = test.statistics();
-    Message reply = new Message().with("statistic", statistics);
+    Message reply = new Message().with("statistic", test.statistics(true));
     Replicates replicates = Requests.replicates(request);
     if (request.flag("bootstrap")) {
       return reply
-          .with("observed", statistics)
+          .with("observed", test.statistics(false))
           .with(
               "replicates", replicates.run(work, "Bootstrapping", test.width(), test.bootstrap()));
     }

@@ -33,10 +33,9 @@ public final class CumulativeTest {
 
   /**
    * Takes the model that gives the windows, the fitted curve, and each term's columns. The last
-   * term is the global one. If {@code empirical}, variances come from the events' own residuals, as
-   * in the paper, and not from the model.
+   * term is the global one.
    */
-  public CumulativeTest(Model given, Curve fitted, int[][] terms, boolean empirical, Work work) {
+  public CumulativeTest(Model given, Curve fitted, int[][] terms, Work work) {
     this.terms = terms;
     Model model = given.unheldIfEmpty();
     int p = model.data().columns();
@@ -51,7 +50,7 @@ public final class CumulativeTest {
     }
     Model all = model.withVarying(Vectors.indices(p));
     double[] nodes = Sorted.union(all.grid(6, 40), range);
-    var detail = ScoreNoise.detail(model.data(), empirical);
+    var detail = ScoreNoise.detail(model.data(), false);
     ScoreCells cells = ScoreCells.of(model.data(), fitted, model.cellEnds(), detail, work);
     ScoreNoise noise = ScoreNoise.of(model.data(), cells, work);
     Linearisation shared = new Linearisation(model, cells, nodes);

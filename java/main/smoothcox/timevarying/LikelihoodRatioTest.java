@@ -54,7 +54,7 @@ public final class LikelihoodRatioTest {
   private final ScoreCells cells;
   private final Work work;
 
-  /** Takes one model per bandwidth, each term's columns, and how the null will be simulated. */
+  /** Takes one model per bandwidth, and each term's columns. */
   public LikelihoodRatioTest(Model[] byBandwidth, int[][] terms, Work work) {
     this.work = work;
     data = byBandwidth[0].data();
@@ -84,9 +84,13 @@ public final class LikelihoodRatioTest {
         .toArray(Alternative[]::new);
   }
 
-  /** The observed statistics. With few event times, the curves are computed at every one. */
-  public double[] statistics() {
-    Alternative[] alternatives = alternatives(true);
+  /**
+   * The observed statistics: if {@code fine}, on the grid of a fit, which has every event time when
+   * there are few; otherwise on the replicates' coarser grid, to be compared with them like for
+   * like.
+   */
+  public double[] statistics(boolean fine) {
+    Alternative[] alternatives = alternatives(fine);
     double[] statistics = new double[models.length];
     work.forEach(
         "Computing the statistics",
