@@ -6,8 +6,10 @@ files <- list.files(
   recursive = TRUE, full.names = TRUE
 )
 # The usage linter must know the functions that scripts take from each other.
-for (file in grep("(helper|/common|/designs)[^/]*\\.R$", files, value = TRUE)) source(file)
+for (file in grep("(helper|/common|/designs|/registry)[^/]*\\.R$", files, value = TRUE)) source(file)
 lints <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
-for (found in Filter(length, lints)) print(found)
+for (lint in do.call(c, lapply(lints, unclass))) {
+  cat(lint$filename, ":", lint$line_number, ": ", lint$message, "\n", sep = "")
+}
 cat(sum(lengths(lints)), "lints in", length(files), "files\n")
 quit(status = sum(lengths(lints)) > 0)

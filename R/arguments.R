@@ -61,6 +61,20 @@ check_level <- function(level, name = "level") {
   level
 }
 
+# None, or enough for a variance.
+check_resamples <- function(nsim) {
+  if (check_nsim(nsim, 0) == 1) {
+    refuse("nsim", "0, or at least 2", nsim)
+  }
+  as.integer(nsim)
+}
+
+check_min_events <- function(min_events) {
+  if (!is_number(min_events) || min_events < 0) {
+    refuse("min_events", "one number of at least 0", min_events)
+  }
+}
+
 # A band's critical value is a quantile of `nsim` draws, so one must lie beyond it.
 check_band_nsim <- function(nsim, level) {
   nsim <- check_nsim(nsim)

@@ -36,10 +36,26 @@ core_confidence <- function(level, nsim, simulated = TRUE) {
   )
 }
 
+# Limits are corrected by default when cross-validation chose the smoothing.
+check_correction <- function(fit, bias_correction) {
+  check_flag(bias_correction %||% fit$chosen, "bias_correction")
+}
+
+correction_note <- function(corrected) {
+  if (corrected) "Limits are corrected for smoothing bias, so they are not centred on the estimate."
+}
+
+effect_labels <- function(cumulative = FALSE) {
+  if (cumulative) {
+    return(c("Integrated log hazard ratio", "exp(integrated log hazard ratio)"))
+  }
+  c("Log hazard ratio", "Hazard ratio")
+}
+
 warn_few_clusters <- function(model) {
   clusters <- max(model$cluster %||% nrow(model$x))
   if (model$robust && clusters < 20) {
-    warn(paste0("There are only ", counted(clusters, "cluster"), ", too few for a robust variance."),
+    warn(paste0("A robust variance is unreliable with only ", counted(clusters, "cluster"), "."),
          "Limits and p-values may not hold their level. Consider `strata()` instead.",
          class = "smoothcox_sparse")
   }

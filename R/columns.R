@@ -39,9 +39,16 @@ misread_numbers <- function(x, expected = FALSE) {
   if (numbers == 0 || !(many || all(absent))) {
     return(NULL)
   }
-  if (any(formatted) && (many || any(grepl(",", values[formatted])))) {
+  whole_levels <- is.factor(x) && all(grepl("^[0-9]+$", values))
+  misreading(values[formatted], stray, many) %||%
+    if (expected || (many && !whole_levels)) "Convert it with `as.numeric(as.character())`."
+}
+
+# Among few distinct values, only a comma or a mere sign for "missing" is evidence.
+misreading <- function(formatted, stray, many) {
+  if (length(formatted) && (many || any(grepl(",", formatted)))) {
     return(paste0(
-      "Values such as ", quoted(values[formatted][1]), " suggest decimal commas or number ",
+      "Values such as ", quoted(formatted[1]), " suggest decimal commas or number ",
       "formatting. For decimal commas, read the file with `read.csv2()` or `dec = \",\"`."
     ))
   }
@@ -51,8 +58,6 @@ misread_numbers <- function(x, expected = FALSE) {
       "read the file with `na.strings = ", deparse1(c("NA", utils::head(stray, 3))), "`."
     ))
   }
-  whole_levels <- is.factor(x) && all(grepl("^[0-9]+$", values))
-  if (expected || (many && !whole_levels)) "Convert it with `as.numeric(as.character())`."
 }
 
 refuse_misread <- function(name, cause) {
@@ -111,7 +116,7 @@ checked_surv <- function(clock) {
     status <- intersect(c("event", "time2"), names(args))[1]
     times <- setdiff(intersect(c("time", "time2"), names(args)), status)
     clock$dates <- inherits(time, c("Date", "POSIXct"))
-    clock$unit <- if (inherits(time, "difftime")) units(time) else if (inherits(time, "Date")) "days"
+    clock$unit <- switch(class(time)[1], difftime = units(time), Date = "days", POSIXct = "secs")
     given <- args[times]
     for (name in times) {
       args[[name]] <- check_time_column(args[[name]], labels[[name]], given, clock$unit)

@@ -37,9 +37,10 @@ bands.cox_gap <- function(fit, at = NULL, level = 0.95, nsim = 1000,
   check_no_dots(...)
   fit <- upgrade_fit(fit)
   cumulative <- check_choice(type, c("effect", "cumulative")) == "cumulative"
-  corrected <- check_flag(bias_correction %||% fit$chosen, "bias_correction")
+  corrected <- check_correction(fit, bias_correction)
   inference <- c(gap_resamples(fit, corrected), core_confidence(level, nsim))
   result <- gap_bands(fit, at, gap_contrasts(fit, contrast), cumulative, inference)
+  warn_few_clusters(fit$model)
   warn_untrusted(attr(result, "about")$figure, result, fit)
   result
 }
@@ -96,11 +97,7 @@ gap_bands <- function(fit, at, contrasts, cumulative, inference) {
   figure <- list(
     xlab = "Time since treatment", lines = ends, line_label = "Cox model with a step",
     rug = gather("rug", rbind), marks = gather("marks", rbind), mark_label = "Stabilised",
-    ylab = if (cumulative) {
-      c("Integrated log hazard ratio", "exp(integrated log hazard ratio)")
-    } else {
-      c("Log hazard ratio", "Hazard ratio")
-    }
+    ylab = effect_labels(cumulative)
   )
   new_bands(
     rep(terms, each = nrow(at)), c(at), gap_limits(fit, at, contrasts, inference, cumulative),
@@ -177,7 +174,7 @@ predict.cox_gap <- function(object, newdata = NULL, times = NULL,
   fit <- upgrade_fit(object)
   type <- check_choice(type, c("survival", "cumhaz", "lp", "rmst", "quantile"))
   interval <- check_choice(interval, c("none", "pointwise", "band"))
-  corrected <- check_flag(bias_correction %||% fit$chosen, "bias_correction") && interval != "none"
+  corrected <- check_correction(fit, bias_correction) && interval != "none"
   resamples <- if (interval != "none") gap_resamples(fit, corrected)
   new <- new_design(fit$model, newdata)
   given <- new_treatments(fit, new)

@@ -58,13 +58,8 @@ cox_gap <- function(formula, data, bandwidth = NULL, span = NULL, kernel = "epan
                     cluster, min_events = NULL, max_rounds = 100) {
   call <- match.call()
   check_smoothing(bandwidth, span, kernel)
-  if (!is.null(min_events) && !(is_number(min_events) && min_events >= 0)) {
-    refuse("min_events", "one number of at least 0", min_events)
-  }
-  nsim <- check_nsim(nsim, 0)
-  if (nsim == 1) {
-    refuse("nsim", "0, or at least 2", nsim)
-  }
+  check_min_events(min_events %||% 0)
+  nsim <- check_resamples(nsim)
   max_rounds <- check_count(max_rounds, 1, 1e5)
   model <- model_data(call, parent.frame(), formula, if (!missing(data)) data, ties, "since")
   smoothing <- check_smoothing(bandwidth, span, kernel, model$clock$unit)

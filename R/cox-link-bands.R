@@ -43,6 +43,7 @@ bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("
   limits <- link_limits_kind(fit, bias_correction)
   found <- link_curve(fit, at, type, limits, core_confidence(level, nsim))
   warn_link_limits(fit, limits)
+  if (limits != "none") warn_few_clusters(fit$model)
   ends <- in_panels(type, range(found$at))
   ends$y <- fit$standard$plain$cox_slope / fit$stretch *
     if (type == "link") ends$x - fit$reference else 1
@@ -51,7 +52,7 @@ bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("
     rug = in_panels(type, thin(event_index(fit), 500)),
     marks = boundary_marks(fit, limits, range(found$at), type), mark_label = "Boundary",
     ylab = if (type == "link") {
-      c("Log hazard ratio", "Hazard ratio")
+      effect_labels()
     } else {
       c("Slope of the log hazard", "Hazard ratio per unit")
     }
@@ -65,7 +66,7 @@ bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("
 }
 
 link_limits_kind <- function(fit, bias_correction) {
-  corrected <- check_flag(bias_correction %||% fit$chosen, "bias_correction")
+  corrected <- check_correction(fit, bias_correction)
   if (fit$nsim == 0) "none" else if (corrected) "corrected" else "plain"
 }
 
@@ -114,12 +115,10 @@ warn_link_limits <- function(fit, limits) {
   resamples <- fit$nsim - fit$failed
   frequencies <- if (!model$robust) model$weights
   events <- sum(model$status * (frequencies %||% 1))
-  clusters <- if (model$robust) max(model$cluster %||% fit$n) else Inf
   # Resamples start at the estimate, so they miss rival directions that fit about as well.
   chance <- stats::pchisq(2 * link_gain(fit, model$cox$loglik[1]), fit$df, lower.tail = FALSE)
   why <- c(
     if (events < 40 + 5 * ncol(model$x)) paste("there are only", counted(events, "event")),
-    if (clusters < 20) paste("there are only", counted(clusters, "cluster")),
     if (resamples < 50) paste("they rest on", counted(resamples, "resample")),
     if (fit$standard$spread$angle > 25) {
       paste("the direction is uncertain by about", round(fit$standard$spread$angle), "degrees")
@@ -177,6 +176,7 @@ predict.cox_link <- function(object, newdata = NULL, times = NULL,
     note <- correction_note(limits == "corrected")
   }
   if (type %in% c("lp", "risk", "index")) {
+    if (limits != "none") warn_few_clusters(fit$model)
     values <- patient_values(fit, new, type, limits, level)
     return(new_prediction(NULL, values, type, interval, level, note))
   }

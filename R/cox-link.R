@@ -59,13 +59,8 @@ cox_link <- function(formula, data, bandwidth = NULL, span = NULL, kernel = "epa
   if (!is_number(degree) || !degree %in% 1:3) {
     refuse("degree", "1, 2 or 3", degree)
   }
-  if (!is_number(min_events) || min_events < 0) {
-    refuse("min_events", "one number of at least 0", min_events)
-  }
-  nsim <- check_nsim(nsim, 0)
-  if (nsim == 1) {
-    refuse("nsim", "0 or at least 2", nsim)
-  }
+  check_min_events(min_events)
+  nsim <- check_resamples(nsim)
   settings <- c(check_smoothing(bandwidth, span, kernel), list(
     degree = as.integer(degree), fix_direction = check_flag(fix_direction), min_events = min_events
   ))

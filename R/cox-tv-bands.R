@@ -36,7 +36,7 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
   fit <- upgrade_fit(fit)
   model <- fit$model
   cumulative <- check_choice(type, c("effect", "cumulative")) == "cumulative"
-  corrected <- check_correction(fit, bias_correction)
+  corrected <- check_correction(fit, bias_correction) && any(fit$varying)
   contrasts <- check_contrast(contrast, model$names, colnames(model$x))
   if (any(contrasts[, -model$estimable] != 0)) {
     abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
@@ -52,11 +52,7 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
   figure <- list(
     xlab = "Time", lines = ends, rug = in_panels(terms, thin(event_times(model), 500)),
     marks = contrast_marks(fit, contrasts), mark_label = "Stabilised",
-    ylab = if (cumulative) {
-      c("Integrated log hazard ratio", "exp(integrated log hazard ratio)")
-    } else {
-      c("Log hazard ratio", "Hazard ratio")
-    }
+    ylab = effect_labels(cumulative)
   )
   new_bands(rep(terms, each = length(found$at)), found$at, found$limits, level,
             correction_note(corrected), figure)
@@ -69,14 +65,6 @@ as_figure.cox_tv <- function(x, terms = NULL, ...) {
     terms <- names(which(x$varying))
   }
   as_figure.smoothcox_fit(x, terms, ...)
-}
-
-check_correction <- function(fit, bias_correction) {
-  check_flag(bias_correction %||% fit$chosen, "bias_correction") && any(fit$varying)
-}
-
-correction_note <- function(corrected) {
-  if (corrected) "Limits are corrected for smoothing bias, so they are not centred on the estimate."
 }
 
 # The limits of each contrast at each of `at`, in the order given.
@@ -161,7 +149,7 @@ predict.cox_tv <- function(object, newdata = NULL, times = NULL,
   fit <- upgrade_fit(object)
   type <- check_choice(type, c("survival", "cumhaz", "lp", "rmst", "quantile"))
   interval <- check_choice(interval, c("none", "pointwise", "band"))
-  corrected <- check_correction(fit, bias_correction) && interval != "none"
+  corrected <- check_correction(fit, bias_correction) && any(fit$varying) && interval != "none"
   new <- new_design(fit$model, newdata)
   if (type == "lp") {
     return(predict_tv_lp(fit, new, times, interval, level, nsim, corrected))

@@ -44,7 +44,7 @@ describe_tv <- function(fit) {
     if (any(fit$varying)) {
       paste0(
         "Local ", c("constant", "linear")[fit$degree + 1], " fit; ", describe_smoothing(fit),
-        if (fit$min_events > 0) paste0("; at least ", counted(fit$min_events, "event"), " a window"),
+        if (fit$min_events > 0) paste("; at least", counted(fit$min_events, "event"), "a window"),
         if (fit$boundary == "hold") "; held constant near both ends",
         if (fit$model$tau < max(fit$model$stop)) paste("; up to time", number(fit$model$tau))
       )

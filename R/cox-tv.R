@@ -67,9 +67,7 @@ cox_tv <- function(formula, data, bandwidth = NULL, span = NULL, kernel = "epane
   if (!is_number(degree) || !degree %in% 0:1) {
     refuse("degree", "0 (local constant) or 1 (local linear)", degree)
   }
-  if (!is.null(min_events) && !(is_number(min_events) && min_events >= 0)) {
-    refuse("min_events", "one number of at least 0", min_events)
-  }
+  check_min_events(min_events %||% 0)
   check_smoothing(bandwidth, span, kernel)
   settings <- list(
     degree = as.integer(degree), boundary = check_choice(boundary, c("fit", "hold")),

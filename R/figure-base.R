@@ -44,7 +44,8 @@ draw_panel <- function(figure, panel, title) {
   edges <- graphics::grconvertY(c(-0.1, 1.1), "npc")
   marks <- part(figure$marks)
   if (NROW(marks)) {
-    graphics::rect(marks$from, edges[1], marks$to, edges[2], col = mark_colour, border = mark_colour)
+    graphics::rect(marks$from, edges[1], marks$to, edges[2], col = mark_colour,
+                   border = mark_colour)
   }
   paths <- part(figure$paths)
   for (path in if (NROW(paths)) split(paths, paths$path)) {

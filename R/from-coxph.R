@@ -84,7 +84,8 @@ same_data <- function(model, fit) {
   close <- function(a, b, tolerance) {
     isTRUE(all.equal(a, b, tolerance = tolerance, check.attributes = FALSE))
   }
-  if (!is.null(fit$y) && !close(c(model$start, model$stop, model$status), c(unclass(fit$y)), 1e-9)) {
+  response <- c(model$start, model$stop, model$status)
+  if (!is.null(fit$y) && !close(response, c(unclass(fit$y)), 1e-9)) {
     return(FALSE)
   }
   if (any(model$cox$penalty > 0)) {

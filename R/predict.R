@@ -36,7 +36,8 @@ predict_curves <- function(fit, operation, args, new, times, type, interval, lev
   new_prediction(at, values, type, interval, level, notes)
 }
 
-unreached_note <- "NA is a quantile, and Inf a limit, that the curve does not reach within follow-up."
+unreached_note <-
+  "NA is a quantile, and Inf a limit, that the curve does not reach within follow-up."
 
 # The default is event times, thinned: all of them, or for a band the middle 90%.
 prediction_times <- function(model, times, type, interval) {

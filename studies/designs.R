@@ -60,7 +60,8 @@ smooth_test_effects <- list(
 draw_two_groups <- function(effect, longest = 1000) {
   x <- rep(0:1, each = 100)
   death <- unlist(lapply(0:1, function(group) {
-    hazard <- -cumsum(plogis(-4 + group * effect(seq_len(longest)), lower.tail = FALSE, log.p = TRUE))
+    logits <- -4 + group * effect(seq_len(longest))
+    hazard <- -cumsum(plogis(logits, lower.tail = FALSE, log.p = TRUE))
     findInterval(rexp(100), hazard) + 1
   }))
   censor <- pmin(rgeom(200, 0.005) + 1, longest)
@@ -83,7 +84,8 @@ spline_effect <- function(d, at) {
   piece <- sequence(reached)
   y <- Surv(d$time[row], d$status[row] == 1 & piece == reached[row])
   design <- cbind(d$z[row], d$x[row] * cbind(1, predict(basis, middles))[piece, ])
-  fit <- coxph.fit(design, y, piece, NULL, NULL, coxph.control(), NULL, "efron", NULL, resid = FALSE)
+  fit <- coxph.fit(design, y, piece, NULL, NULL, coxph.control(), NULL, "efron", NULL,
+                   resid = FALSE)
   drop(cbind(1, predict(basis, at)) %*% fit$coefficients[-1])
 }
 
@@ -109,7 +111,8 @@ tv_cells <- read.table(header = TRUE, text = "
 ")
 
 fit_cell <- function(cell, d, ...) {
-  terms <- c("x", if (cell$mixed) "const(z)" else "z", if (cell$kind == "clustered") "cluster(cluster)")
+  terms <- c("x", if (cell$mixed) "const(z)" else "z",
+             if (cell$kind == "clustered") "cluster(cluster)")
   cox_tv(reformulate(terms, quote(Surv(time, status))), d, ...)
 }
 

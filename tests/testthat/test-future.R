@@ -9,7 +9,8 @@ test_that("two workers give one process's results, and one that dies gives a cle
       select_bandwidth(fit, 1:2, folds = 3, repeats = 3)$curve,
       vcov(cox_gap(Surv(time, status) ~ x + since(wait), d, span = 0.8, nsim = 21)),
       vcov(cox_link(Surv(time, status) ~ x + z, d, 0.5, nsim = 21)),
-      cox_quantile(Surv(time, status) ~ x, d, data.frame(x = 0:1), 0.3, "bootstrap", nsim = 99)$band.low
+      cox_quantile(Surv(time, status) ~ x, d, data.frame(x = 0:1), 0.3, "bootstrap",
+                   nsim = 99)$band.low
     ))
   }
   expected <- everything()

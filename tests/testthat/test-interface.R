@@ -9,7 +9,8 @@ released_arguments <- list(
     cluster fix_direction min_events",
   cox_quantile = "formula data newdata p method estimator level nsim ties weights subset na.action
     id cluster along by band bandwidth nsim_se",
-  ph_test = "fit method nsim bandwidth", link_test = "fit nsim", gof_test = "fit weight nsim",
+  ph_test = "fit method nsim bandwidth", link_test = "fit nsim bandwidth",
+  gof_test = "fit weight nsim data",
   bands = "fit at level nsim", select_bandwidth = "fit candidates folds criterion repeats",
   const = "x", since = "time by", tidy = "x", glance = "x", augment = "x"
 )

@@ -41,7 +41,8 @@ test_that("the default range spans the middle 80% of events, and limits hold the
                      d$time[d$status == 1] <= max(found$time)), 0.8)
   }
   constant <- subset(bands(chosen), term == "z")
-  expect_close(unique(round(constant[c("band.low", "band.high")], 9)), confint(chosen)["z", ], 0.005)
+  expect_close(unique(round(constant[c("band.low", "band.high")], 9)),
+               confint(chosen)["z", ], 0.005)
   expect_close(bands(chosen, 1, bias_correction = FALSE)$std.error[2], sqrt(vcov(chosen)[2, 2]))
 })
 

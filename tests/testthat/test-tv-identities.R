@@ -108,7 +108,8 @@ test_that("predictions at bandwidth = Inf are survfit()'s, with their errors", {
     for (ties in c("efron", "breslow")) {
       formula <- Surv(entry, time, status) ~ x + z + strata(g)
       fit <- cox_tv(formula, d, bandwidth = Inf, ties = ties, weights = w)
-      curves <- survfit(coxph(formula, d, ties = ties, weights = w), patients, conf.type = "log-log")
+      curves <- survfit(coxph(formula, d, ties = ties, weights = w), patients,
+                        conf.type = "log-log")
       expected <- summary(curves, times)
       found <- predict(fit, patients, times, interval = "pointwise")
       expect_close(found[3:6], expected[c("surv", "std.err", "lower", "upper")])

@@ -88,7 +88,8 @@ test_that("on large data the shortcuts stay far below the standard error", {
   fine$nodes <- seq(min(fit$nodes), max(fit$nodes), length.out = 250)
   fine$curve <- coef(fit, at = fine$nodes)
   fine$penalty <- 0 * fine$curve
-  survival <- function(fit) predict(fit, data.frame(x = 1, z = 1), c(0.3, 1), interval = "pointwise")
+  patient <- data.frame(x = 1, z = 1)
+  survival <- function(fit) predict(fit, patient, c(0.3, 1), interval = "pointwise")
   expect_close(survival(fit)$estimate / survival(fit)$std.error,
                survival(fine)$estimate / survival(fit)$std.error, 0.1)
   expect_lt(abs(sum(residuals(fit))), 0.001 * sqrt(fit$nevent))

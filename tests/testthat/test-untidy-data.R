@@ -125,8 +125,8 @@ for (family in setdiff(names(families), "cox_quantile")) {
   })
 
   test_that(paste(family, "never computes a term from the new rows alone"), {
-    labelled <- fit_family(family, Surv(time, status) ~ x + factor(z, labels = c("no", "yes")), clean)
-    expect_close(predict(labelled, clean[1, ], 0.5)$estimate, predict(labelled, NULL, 0.5)$estimate[1])
+    fit <- fit_family(family, Surv(time, status) ~ x + factor(z, labels = c("no", "yes")), clean)
+    expect_close(predict(fit, clean[1, ], 0.5)$estimate, predict(fit, NULL, 0.5)$estimate[1])
     centred <- fit_family(family, Surv(time, status) ~ I(x - mean(x)) + z, clean)
     expect_error(predict(centred, transform(clean[1, ], x = 2), 0.5), "depends on other rows")
   })
