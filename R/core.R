@@ -68,13 +68,16 @@ await <- function(job) {
   while (!rJava::.jcall(job, "Z", "await", 100L)) {
     Sys.sleep(0)
     if (shows_progress() && difftime(Sys.time(), started, units = "secs") > 2) {
-      bar <- bar %||% cli::cli_progress_bar(
-        total = 101, format = "{cli::pb_status} {cli::pb_bar} {cli::pb_percent}"
-      )
-      cli::cli_progress_update(
-        id = bar, set = floor(100 * rJava::.jcall(job, "D", "share")), force = TRUE,
-        status = rJava::.jcall(job, "Ljava/lang/String;", "stage")
-      )
+      # cli turns an interrupt that lands in its own clean-up into an error.
+      suspendInterrupts({
+        bar <- bar %||% cli::cli_progress_bar(
+          total = 101, format = "{cli::pb_status} {cli::pb_bar} {cli::pb_percent}"
+        )
+        cli::cli_progress_update(
+          id = bar, set = floor(100 * rJava::.jcall(job, "D", "share")), force = TRUE,
+          status = rJava::.jcall(job, "Ljava/lang/String;", "stage")
+        )
+      })
     }
   }
 }

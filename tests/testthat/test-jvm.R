@@ -77,11 +77,15 @@ test_that("an interrupt stops the Java threads, and R carries on", {
   found <- in_new_process({
     d <- data.frame(time = 1:50000, status = 1, x = sin(1:50000))
     fit <- cox_tv(Surv(time, status) ~ x, d, 9000)
-    system(paste("(sleep 3; kill -INT", Sys.getpid(), ") &"))
     shown <- character()
+    # The signal is sent once the progress bar has appeared.
+    watch <- function(message) {
+      if (length(shown) == 0) system(paste("(sleep 0.3; kill -INT", Sys.getpid(), ") &"))
+      shown <<- c(shown, conditionMessage(message))
+    }
     outcome <- withCallingHandlers(
       tryCatch(ph_test(fit, "likelihood-ratio", 1e5), interrupt = function(e) "interrupted"),
-      cliMessage = function(m) shown <<- c(shown, conditionMessage(m))
+      cliMessage = watch
     )
     Sys.sleep(0.2)
     list(outcome, eval(java_threads), shown, nrow(bands(fit, 100)))

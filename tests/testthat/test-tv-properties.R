@@ -73,6 +73,7 @@ test_that("`tau` censors later events", {
 })
 
 test_that("on large data the shortcuts stay far below the standard error", {
+  skip_on_cran()
   d <- simulated(25000)
   d$time <- d$time * exp(0.3 * d$x * (d$time < 0.4))
   fit <- cox_tv(Surv(time, status) ~ x + z, d, bandwidth = 0.25, tau = 2)

@@ -1,5 +1,7 @@
 # Data as people have them give the result of the clean data, in every fitting function.
 
+skip_on_cran() # Several hundred fits.
+
 clean <- treated(digits = 3)
 standard <- Surv(time, status) ~ x + z + f
 
