@@ -15,16 +15,21 @@ million <- list(
 )
 for (name in names(million)) {
   ours <- measure(million[[name]][[1]], data = d)
+  million[[name]]$found <- ours
   work <- paste0(name, "; n = 1,000,000")
   rows <- c(rows, list(ratio_row(work, ours, peer, "coxph()", million[[name]][[2]]),
                        ratio_row(work, ours, peer, "coxph()", 2, "mb")))
 }
 
 d <- cohort(1e5)
+tenth <- measure(fit_only, data = d, repeats = 5)
 rows <- c(rows, list(ratio_row(
-  "fit, given bandwidth; n = 100,000", measure(fit_only, data = d, repeats = 5),
+  "fit, given bandwidth; n = 100,000", tenth,
   measure(cox, data = d, repeats = 5, package = "survival"), "coxph()", 1
-)))
+)), lapply(c("seconds", "mb"), function(unit) {
+  ratio_row("fit, given bandwidth; n = 1,000,000", million[[1]]$found, tenth,
+            "itself at n = 100,000", 12, unit)
+}))
 
 d <- cohort(2000)
 timecox <- quote(timecox(Surv(time, status) ~ x1 + x2 + x3 + x4 + x5, d))
