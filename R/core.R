@@ -164,7 +164,8 @@ load_core <- function() {
 }
 
 is_forked <- function() {
-  .Platform$OS.type == "unix" && utils::getFromNamespace("isChild", "parallel")()
+  .Platform$OS.type == "unix" && isNamespaceLoaded("parallel") &&
+    utils::getFromNamespace("isChild", "parallel")()
 }
 
 # rJava's own default of 512 MB gives way to half of the machine's memory; a user's limit stays.
