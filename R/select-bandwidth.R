@@ -155,6 +155,6 @@ as_figure.smoothcox_bandwidth <- function(x, ...) {
     curves[shown, ], c(bandwidth = "Bandwidth", span = "Span")[[over]], "Prediction error",
     style = "points", log = "x", lines = best[is.finite(best$x), ],
     line_label = paste("Best:", number(x[[over]])),
-    estimate_label = paste0("Cross-validated ", x$criterion, " criterion")
+    estimate_label = paste(x$criterion, "criterion")
   )
 }

@@ -82,12 +82,16 @@ public final class LocalFits {
 
   /** The covariance of the local parameters at one time; see {@link LocalLikelihood}. */
   double[][] covariance(int g) {
-    boolean sparse = solutions[g].last().events() < Defaults.sparseEvents(model);
-    for (int k = 0; k < local.columns(); k++) {
-      // Near separation the estimate runs off while the events' own residuals shrink to nothing.
-      sparse |= solutions[g].inverse()[k][k] > 1 / Newton.PENALTY;
-    }
+    Solution solution = solutions[g];
     LocalLikelihood likelihood = likelihood(g, RiskSweep.derivatives(local, RiskSweep.EXACT));
-    return likelihood.covariance(solutions[g], sparse || solutions[g].stabilised());
+    boolean sparse = solution.last().events() < Defaults.sparseEvents(model);
+    double[][] covariance = likelihood.covariance(solution, sparse || solution.stabilised());
+    for (int k = 0; k < local.columns(); k++) {
+      // Near separation an estimate runs off while the events' own residuals shrink to nothing.
+      if (solution.inverse()[k][k] > 1 / Newton.PENALTY) {
+        covariance[k][k] = Math.max(covariance[k][k], likelihood.covariance(solution, true)[k][k]);
+      }
+    }
+    return covariance;
   }
 }
