@@ -91,7 +91,7 @@ check_spelling <- function(x, name) {
 }
 
 check_finite <- function(x, name) {
-  if (length(x) && !all(is.finite(range(x)))) {
+  if (length(x) && !all(is.finite(c(min(x), max(x))))) {
     infinite <- any(is.infinite(x))
     abort(
       paste0(

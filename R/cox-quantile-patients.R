@@ -105,6 +105,9 @@ typical_value <- function(x, weights) {
 }
 
 observed_quantile <- function(x, weights, shares) {
+  if (is.null(weights) && !is.object(x)) {
+    return(stats::quantile(x, shares, na.rm = TRUE, names = FALSE, type = 1)) # Needs no full sort.
+  }
   order <- order(x, na.last = NA, method = "radix")
   below <- cumsum(weights[order] %||% rep(1, length(order)))
   x[order[findInterval(shares * max(below), below, left.open = TRUE) + 1]]
