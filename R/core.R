@@ -63,11 +63,13 @@ read_reply <- function(reply) {
 
 # Waits in short steps, between which R can take Ctrl-C and draw progress.
 await <- function(job) {
-  started <- Sys.time()
+  due <- Sys.time() + 2
   bar <- NULL
   while (!rJava::.jcall(job, "Z", "await", 100L)) {
     Sys.sleep(0)
-    if (shows_progress() && difftime(Sys.time(), started, units = "secs") > 2) {
+    if (shows_progress() && Sys.time() > due) {
+      # In a log each update is a new line.
+      due <- Sys.time() + if (cli::is_dynamic_tty()) 0 else 5
       # cli turns an interrupt that lands in its own clean-up into an error.
       suspendInterrupts({
         bar <- bar %||% cli::cli_progress_bar(
@@ -170,6 +172,7 @@ is_forked <- function() {
 
 # rJava's own default of 512 MB gives way to half of the machine's memory; a user's limit stays.
 # The serial collector starts soonest, adds no threads, and collects before it grows the heap.
+# Conditional card marks keep threads from writing to the same cache lines of its card table.
 java_parameters <- function(given = getOption("java.parameters"),
                             heap = getOption("smoothcox.heap")) {
   if (identical(given, "-Xmx512m")) {
@@ -184,7 +187,7 @@ java_parameters <- function(given = getOption("java.parameters"),
   all <- c(given, Sys.getenv(c("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS")))
   c(
     if (!any(grepl("-Xm[xs]|RAMPercentage", all))) c("-XX:MaxRAMPercentage=50", "-Xms64m"),
-    if (!any(grepl("-XX:\\+Use.*GC", all))) "-XX:+UseSerialGC",
+    if (!any(grepl("-XX:\\+Use.*GC", all))) c("-XX:+UseSerialGC", "-XX:+UseCondCardMark"),
     "-Xrs", "-XX:-UsePerfData", given
   )
 }

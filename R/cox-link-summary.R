@@ -78,6 +78,7 @@ print_direction <- function(call, description, table, digits) {
     print_matrix(title, table[, "coef", drop = FALSE], digits)
   } else {
     print_coefficients(title, table, digits)
+    say("z is for the index scaled to a standard deviation of 1, so it is not coef / se(coef).")
   }
 }
 

@@ -105,8 +105,9 @@ typical_value <- function(x, weights) {
 }
 
 observed_quantile <- function(x, weights, shares) {
-  if (is.null(weights) && !is.object(x)) {
-    return(stats::quantile(x, shares, na.rm = TRUE, names = FALSE, type = 1)) # Needs no full sort.
+  if (is.null(weights) && !is.object(x) && !anyNA(x)) {
+    ranks <- ceiling(shares * length(x))
+    return(sort.int(x, partial = unique(ranks))[ranks])
   }
   order <- order(x, na.last = NA, method = "radix")
   below <- cumsum(weights[order] %||% rep(1, length(order)))

@@ -95,6 +95,19 @@ formula.smoothcox_fit <- function(x, ...) x$model$formula
 #' @export
 df.residual.smoothcox_fit <- function(object, ...) max(1, object$nevent - object$df)
 
+# The default methods of these two would return the fit's internals, and NULL.
+#' @importFrom stats model.frame
+#' @export
+model.frame.smoothcox_fit <- function(formula, ...) {
+  abort("A smoothcox fit keeps no model frame.", "Use `augment()` for its rows and residuals.")
+}
+
+#' @importFrom stats fitted
+#' @export
+fitted.smoothcox_fit <- function(object, ...) {
+  abort("A smoothcox fit has no fitted values of its own.", "Use `predict()` or `augment()`.")
+}
+
 # Martingale or deviance residuals, one per row, padded under na.exclude.
 row_residuals <- function(fit, martingale, type) {
   model <- fit$model

@@ -27,7 +27,7 @@ table <- do.call(rbind, lapply(split(cases, seq_len(nrow(cases))), function(case
 write_benchmark(table, "sizes")
 
 png("docs/speed.png", width = 800, height = 520, res = 110)
-par(mar = c(4, 4.5, 1, 1))
+par(mar = c(4, 4.5, 1, 2))
 shown <- table[table$p == 5 & table$times == "distinct", ]
 colours <- c("#0072B2", "#000000", "#009E73", "#D55E00")
 plot(seconds ~ n, shown, type = "n", log = "xy", axes = FALSE, xlab = "Rows", ylab = "Seconds")

@@ -30,7 +30,7 @@ cohort <- function(n, p = 5, times = c("distinct", "daily", "start-stop")) {
 # `package`. Returns the median of `repeats` timings in seconds, after `warm_up` untimed calls, and
 # the process's peak memory in MB after the first call (Linux only). Data given as `data` are
 # read from a file as `d`, so that making them does not count towards the peak.
-measure <- function(work, setup = NULL, data = NULL, repeats = 3, warm_up = 0,
+measure <- function(work, setup = NULL, data = NULL, repeats = 5, warm_up = 0,
                     package = "smoothcox") {
   callr::r(function(work, setup, d, repeats, warm_up, package) {
     library(survival)

@@ -104,7 +104,7 @@ test_row <- function(name, runs, curvature = 0) {
 write_results(do.call(rbind, lapply(names(gap_designs), coverage_row)), "gap-coverage")
 write_results(rbind(paper_rows("simulation 1"), paper_rows("simulation 2")), "gap-paper")
 write_results(
-  rbind(test_row("simulation 2", 1000), test_row("waiting list", 1000),
+  rbind(test_row("simulation 2", 2000), test_row("waiting list", 2000),
         test_row("waiting list", 100, curvature = 0.15)),
   "gap-test"
 )

@@ -27,7 +27,7 @@ one_run <- function(cell) {
 }
 
 rows <- lapply(split(cells, seq_len(nrow(cells))), function(cell) {
-  runs <- run_cell(paste(c("size", cell), collapse = " "), 1000, function() one_run(cell))
+  runs <- run_cell(paste(c("size", cell), collapse = " "), 3000, function() one_run(cell))
   tests <- setdiff(names(runs), "failed")
   # A failed run counts as a false rejection.
   sizes <- lapply(tests, function(test) share(runs$failed | runs[[test]] <= 0.05, "size"))

@@ -31,7 +31,7 @@ one_run <- function(cell) {
 }
 
 summarise_cell <- function(cell) {
-  runs <- run_cell(paste(c("tv", cell), collapse = " "), 500, function() one_run(cell))
+  runs <- run_cell(paste(c("tv", cell), collapse = " "), 1000, function() one_run(cell))
   measured <- function(name) share(runs[[name]], name) * if (all(is.na(runs[[name]]))) NA else 1
   data.frame(
     cell, runs = nrow(runs), failed = sum(runs$failed),

@@ -65,3 +65,9 @@ test_that("classes and result columns are as released", {
   }
   expect_named(saved$cox_quantile$fit, c("x", "p", values))
 })
+
+test_that("generics that do not apply say what to use", {
+  fit <- cox_tv(Surv(time, status) ~ karno, veteran, bandwidth = Inf)
+  expect_error(model.frame(fit), "augment", class = "smoothcox_error")
+  expect_error(fitted(fit), "predict", class = "smoothcox_error")
+})

@@ -28,8 +28,8 @@ import smoothcox.resampling.Confidence;
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.MILLISECONDS)
 @Fork(1)
-@Warmup(iterations = 2, time = 1)
-@Measurement(iterations = 3, time = 1)
+@Warmup(iterations = 4, time = 1)
+@Measurement(iterations = 12, time = 1)
 public class HotLoops {
   private static final int ROWS = 1_000_000;
 

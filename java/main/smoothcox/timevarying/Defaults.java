@@ -50,6 +50,7 @@ public final class Defaults {
   /**
    * Widens a corrected estimate's error as Student's t widens the normal at three standard errors.
    * The degrees of freedom are the events behind it or, if fewer, its effective number of clusters.
+   * The model's own variance is less noisy than a robust one, and half of that widening suits it.
    */
   static double[] widened(double[] factor, double events, boolean robust) {
     double squares = 0;
@@ -59,7 +60,7 @@ public final class Defaults {
       fourths += value * value * value * value;
     }
     double freedom = robust && fourths > 0 ? Math.min(events, squares * squares / fourths) : events;
-    return Vectors.scaled(1 + 2.5 / Math.max(freedom, 2.5), factor);
+    return Vectors.scaled(1 + (robust ? 2.5 : 1.25) / Math.max(freedom, 2.5), factor);
   }
 
   /** The windows of a test: fixed by the event times alone, so that no choice needs calibrating. */

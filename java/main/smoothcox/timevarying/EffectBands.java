@@ -173,12 +173,14 @@ public record EffectBands(
       double[][] factors = new double[times.length][];
       Linearisation.Combination sum = linear.combination();
       for (int i = 0; i < times.length; i++) {
-        double events = inference.eventsNear(times[i]);
+        double events =
+            request.cumulative()
+                ? inference.eventsUpTo(fit.model(), times[i])
+                : inference.eventsNear(times[i]);
         if (request.cumulative()) {
           sum.add(
               Curve.integralWeights(linear.nodes(), i == 0 ? origin() : times[i - 1], times[i]),
               contrast);
-          events += fit.model().events().between(origin(), times[i]);
         } else {
           sum = linear.combination().add(Sorted.countBelow(linear.nodes(), times[i]), contrast);
         }

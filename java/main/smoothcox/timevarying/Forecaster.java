@@ -89,8 +89,9 @@ public final class Forecaster {
       }
       factors[i] = sum.factor(inference.noise());
       inference.noise().addHazard(factors[i], stratum, onHazard);
-      if (corrected && fit.model().data().robust()) {
-        factors[i] = Defaults.widened(factors[i], Double.POSITIVE_INFINITY, true);
+      if (corrected) {
+        double events = inference.eventsUpTo(fit.model(), at[i]);
+        factors[i] = Defaults.widened(factors[i], events, fit.model().data().robust());
       }
     }
     return new HazardForecast.Errors(correction, factors);

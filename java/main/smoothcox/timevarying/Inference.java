@@ -47,9 +47,15 @@ record Inference(ScoreCells cells, ScoreNoise noise, Linearisation linear, Curve
         cells, noise, new Linearisation(model, cells, nodes, penalty), fit.curve());
   }
 
-  /** The kernel-weighted number of events in the window of the node at {@code time}. */
+  /** The kernel-weighted number of events in the window of the node at or next after a time. */
   double eventsNear(double time) {
-    return linear.smoother().events(Sorted.countBelow(linear.nodes(), time));
+    double[] nodes = linear.nodes();
+    return linear.smoother().events(Math.min(Sorted.countBelow(nodes, time), nodes.length - 1));
+  }
+
+  /** The events behind an integral from the origin: those it passes, and its last window's. */
+  double eventsUpTo(Model model, double time) {
+    return eventsNear(time) + model.events().between(model.followUp().origin(), time);
   }
 
   private static double[] nearest(double[][] byNode, Curve.Place place) {
