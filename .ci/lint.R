@@ -6,7 +6,9 @@ files <- list.files(
   recursive = TRUE, full.names = TRUE
 )
 # The usage linter must know the functions that scripts take from each other.
-for (file in grep("(helper|/common|/designs|/registry)[^/]*\\.R$", files, value = TRUE)) source(file)
+for (file in grep("(helper|/common|/designs|/registry)[^/]*\\.R$", files, value = TRUE)) {
+  source(file)
+}
 lints <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
 for (lint in do.call(c, lapply(lints, unclass))) {
   cat(lint$filename, ":", lint$line_number, ": ", lint$message, "\n", sep = "")
