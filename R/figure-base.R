@@ -35,8 +35,12 @@ draw_panel <- function(figure, panel, title) {
   padding <- if (length(labels)) c(-0.5, 0.5) else 0
   graphics::plot(
     range(curves$x) + padding, figure_range(figure, panel), type = "n", log = figure$log,
-    xlab = figure$xlab, ylab = figure$ylab, bty = "l", xaxt = if (length(labels)) "n" else "s"
+    xlab = figure$xlab, ylab = figure$ylab, bty = "l", xaxt = if (length(labels)) "n" else "s",
+    yaxt = if (figure$log == "y") "n" else "s"
   )
+  if (figure$log == "y") {
+    graphics::axis(2, graphics::axTicks(2), log_labels(graphics::axTicks(2)))
+  }
   graphics::title(title, line = if (nlevels(figure$curves$panel) == 1) 2 else 0.6, font.main = 1)
   if (length(labels)) {
     graphics::axis(1, seq_along(labels), labels)
@@ -69,6 +73,9 @@ draw_panel <- function(figure, panel, title) {
     graphics::rug(ticks, col = "grey30", ticksize = 0.02, quiet = TRUE)
   }
 }
+
+# Each tick on its own, so that 0.5 and 500 are not written as 5e-01 and 5e+02.
+log_labels <- function(ticks) vapply(ticks, format, "", scientific = 2)
 
 group_colour <- function(g) figure_colours[(g - 1) %% length(figure_colours) + 1]
 

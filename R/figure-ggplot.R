@@ -20,7 +20,7 @@ autoplot_result <- function(object, ...) {
     ) +
     ggplot2::theme_bw() +
     ggplot2::theme(legend.position = if (length(groups) %in% 2:8) "bottom" else "none") +
-    switch(figure$log, x = ggplot2::scale_x_log10(), y = ggplot2::coord_trans(y = "log10"))
+    switch(figure$log, x = ggplot2::scale_x_log10(), y = log_y_axis())
   if (!is.null(figure$ylim) && figure$log != "y") {
     plot <- plot + ggplot2::coord_cartesian(ylim = figure$ylim)
   }
@@ -28,6 +28,15 @@ autoplot_result <- function(object, ...) {
     plot <- plot + ggplot2::facet_wrap("panel", scales = if (figure$shared) "fixed" else "free")
   }
   plot
+}
+
+# The coordinates are transformed, not the values, so that open limits still reach the edge.
+log_y_axis <- function() {
+  ticks <- function(limits) grDevices::axisTicks(log10(limits), log = TRUE)
+  list(
+    ggplot2::coord_trans(y = "log10"),
+    ggplot2::scale_y_continuous(breaks = ticks, minor_breaks = NULL, labels = log_labels)
+  )
 }
 
 # aes() from the names of columns.

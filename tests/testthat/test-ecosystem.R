@@ -57,3 +57,11 @@ test_that("a knitted report is quiet, and its cache serves a new process", {
   expect_match(first, "[1] FALSE", fixed = TRUE, all = FALSE)
   expect_false(any(grepl("Java|Warning|Error", first)))
 })
+
+test_that("a hazard ratio's axis has plain labels on both sides of 1", {
+  skip_if_not_installed("ggplot2")
+  fit <- cox_tv(Surv(time, status) ~ trt, veteran)
+  built <- ggplot2::ggplot_build(ggplot2::autoplot(fit, exponentiate = TRUE))
+  expect_true(all(c("0.5", "1", "2") %in% unlist(built$layout$panel_params[[1]]$y.labels)))
+  expect_identical(log_labels(c(0.001, 0.5, 1e4)), c("0.001", "0.5", "10000"))
+})
