@@ -139,7 +139,9 @@ stabilised_ranges <- function(times, penalty, varying) {
 
 describe_stabilised <- function(ranges) {
   by_term <- split(ranges, factor(ranges$term, unique(ranges$term)))
-  paste(code(names(by_term)), "at", vapply(by_term, describe_ranges, ""), collapse = "; ")
+  where <- vapply(by_term, describe_ranges, "")
+  alike <- split(code(names(where)), factor(where, unique(where)))
+  paste(vapply(alike, listing, ""), "at", names(alike), collapse = "; ")
 }
 
 warn_stabilised <- function(ranges) {

@@ -77,3 +77,8 @@ test_that("a level with no events, or no late ones, gives finite and flagged est
   expect_warning(held <- cox_tv(Surv(time, status) ~ x + const(rare), never), "is infinite")
   expect_true(held$converged && all(is.finite(unlist(bands(held)[value_columns]))))
 })
+
+test_that("terms that are stabilised at the same times are named together", {
+  ranges <- data.frame(term = c("a", "b", "c"), from = c(5, 2, 5), to = c(6, 3, 6))
+  expect_identical(describe_stabilised(ranges), "`a` and `c` at 5 to 6; `b` at 2 to 3")
+})
