@@ -94,7 +94,7 @@ treatment_times <- function(column, label, model) {
   time <- column[, 1]
   clock <- "numeric times"
   if (isTRUE(model$clock$dates)) {
-    clock <- if (is.null(model$clock$unit)) "date-time" else "Date"
+    clock <- if (model$clock$unit == "days") "Date" else "date-time"
   }
   dated <- kind %in% c("Date", "date-time")
   if (any(is.finite(time)) && kind != clock && (dated || isTRUE(model$clock$dates))) {

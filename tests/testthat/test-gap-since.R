@@ -23,6 +23,18 @@ test_that("treatment on day 0, before entry or on the day of death counts as tre
   expect_close(line_of(transform(d, wait = wait + 1e-12)), coef(cox)[2:3], 1e-5)
 })
 
+test_that("date-times give the fit of their seconds, and do not mix with dates", {
+  heart <- transform(jasa[jasa$futime > 0, ], zero = as.POSIXct("1970-01-01", tz = "UTC"))
+  plain <- quick_gap(Surv(futime, fustat) ~ since(wait.time), heart, span = 0.8)
+  timed <- quick_gap(Surv(zero, zero + 86400 * futime, fustat) ~ since(zero + 86400 * wait.time),
+                     heart, span = 0.8)
+  expect_close(coef(timed, at = 86400 * c(0, 100)), coef(plain, at = c(0, 100)), 1e-6)
+  expect_error(cox_gap(Surv(zero, zero + 86400 * futime, fustat) ~ since(tx.date), heart),
+               "holds a Date, but `Surv\\(\\)` holds a date-time")
+  expect_error(cox_gap(Surv(accept.dt, fu.date, fustat) ~ since(zero + wait.time), heart),
+               "holds a date-time, but `Surv\\(\\)` holds a Date")
+})
+
 test_that("dates and difftimes give the fit of the plain numbers", {
   plain <- quick_gap(Surv(futime, fustat) ~ since(wait.time), jasa, subset = futime > 0, span = 0.8)
   heart <- transform(jasa[jasa$futime > 0, ], zero = as.Date("1970-01-01"))
