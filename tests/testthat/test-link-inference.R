@@ -120,3 +120,14 @@ test_that("print and summary say what was fitted", {
   expect_identical(tidy(link_fit(Surv(time, status) ~ x, nsim = 10))$p.value, NA_real_)
   expect_close(augment(fit)$.fitted, link_values(fit))
 })
+
+test_that("the rows of a subject with a frequency weight share their resampling weight", {
+  whole <- simulated(150)
+  split <- survSplit(Surv(time, status) ~ ., whole, cut = c(0.2, 0.6))
+  errors <- function(formula, data) {
+    fit <- seeded(cox_link(formula, data, bandwidth = 0.5, nsim = 20, weights = w, id = id))
+    sqrt(diag(vcov(fit)))
+  }
+  expect_close(errors(Surv(tstart, time, status) ~ x + z, split) /
+                 errors(Surv(time, status) ~ x + z, whole), c(1, 1), 0.02)
+})

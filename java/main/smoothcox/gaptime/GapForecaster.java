@@ -63,7 +63,7 @@ public final class GapForecaster {
           kept.length,
           b -> {
             var random = Streams.of(resamples.orElseThrow().seed(), kept[b]);
-            double[] weight = spells.bySpell(Resampler.weights(spells.data, random));
+            double[] weight = spells.bySpell(Streams.bootstrapWeights(random, spells.data));
             double[] effects = new Estimate(centre.layout(), all[kept[b]]).standard(spells);
             deviations[b] = Vectors.plus(all[kept[b]], -1, centre.effects());
             hazardRatios[b] =

@@ -4,9 +4,7 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.stream.DoubleStream;
 import org.apache.commons.rng.UniformRandomProvider;
-import org.apache.commons.rng.sampling.distribution.AhrensDieterMarsagliaTsangGammaSampler;
 import smoothcox.cox.Newton;
-import smoothcox.data.SurvivalData;
 import smoothcox.gaptime.GapModel.Resolution;
 import smoothcox.numerics.Vectors;
 import smoothcox.resampling.Streams;
@@ -40,30 +38,8 @@ public final class Resampler {
     return centre.converged();
   }
 
-  /** The case weights times the multipliers. A frequency w stands for w subjects, so w draws. */
-  static double[] weights(SurvivalData data, UniformRandomProvider random) {
-    int[] cluster = data.cluster();
-    int clusters = data.clusters();
-    double[] multiplier = Streams.exponentialWeights(random, cluster, clusters);
-    double[] weight = data.weight();
-    if (!data.robust() && Vectors.maxAbs(weight) > 1) {
-      double[] copies = new double[clusters];
-      for (int i = 0; i < weight.length; i++) {
-        copies[cluster[i]] = Math.max(copies[cluster[i]], weight[i]);
-      }
-      double[] means = Arrays.stream(copies).map(w -> meanOfExponentials(random, w)).toArray();
-      Arrays.setAll(multiplier, i -> means[cluster[i]]);
-    }
-    Arrays.setAll(multiplier, i -> multiplier[i] * weight[i]);
-    return multiplier;
-  }
-
-  private static double meanOfExponentials(UniformRandomProvider random, double count) {
-    return AhrensDieterMarsagliaTsangGammaSampler.of(random, count, 1 / count).sample();
-  }
-
   Optional<Refit> refit(UniformRandomProvider random) {
-    double[] weight = weights(solver.model.data(), random);
+    double[] weight = Streams.bootstrapWeights(random, solver.model.data());
     double[] normals = Streams.normals(random, solver.priorCentres());
     double[] priorShift = Vectors.scaled(1 / Math.sqrt(Newton.PENALTY), normals);
     Solver.Solution found = solver.solve(weight, centre.effects(), centre.fits(), priorShift);

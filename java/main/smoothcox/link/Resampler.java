@@ -4,7 +4,6 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.apache.commons.rng.UniformRandomProvider;
-import org.apache.commons.rng.sampling.distribution.AhrensDieterMarsagliaTsangGammaSampler;
 import smoothcox.data.SurvivalData;
 import smoothcox.link.LocalFits.Estimates;
 import smoothcox.resampling.Streams;
@@ -50,21 +49,9 @@ public final class Resampler {
     }
   }
 
-  /**
-   * The data under random weights: Exp(1) for each cluster. A row that stands for w subjects gets
-   * the sum of w such weights.
-   */
+  /** The data under one replicate's weights. */
   static SurvivalData reweighted(SurvivalData data, UniformRandomProvider random) {
-    double[] given = data.weight();
-    double[] weight = Streams.exponentialWeights(random, data.cluster(), data.clusters());
-    boolean frequencies = !data.robust() && Arrays.stream(given).anyMatch(w -> w != 1);
-    Arrays.setAll(
-        weight,
-        row ->
-            frequencies
-                ? AhrensDieterMarsagliaTsangGammaSampler.of(random, given[row], 1).sample()
-                : given[row] * weight[row]);
-    return data.withWeights(weight);
+    return data.withWeights(Streams.bootstrapWeights(random, data));
   }
 
   private static Model correcting(Model model) {

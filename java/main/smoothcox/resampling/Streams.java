@@ -1,9 +1,12 @@
 package smoothcox.resampling;
 
+import java.util.Arrays;
 import org.apache.commons.rng.UniformRandomProvider;
 import org.apache.commons.rng.core.source64.SplitMix64;
 import org.apache.commons.rng.core.source64.XoRoShiRo128PlusPlus;
+import org.apache.commons.rng.sampling.distribution.AhrensDieterMarsagliaTsangGammaSampler;
 import org.apache.commons.rng.sampling.distribution.ZigguratSampler;
+import smoothcox.data.SurvivalData;
 import smoothcox.numerics.Vectors;
 
 /** Random streams that depend on a seed and a replicate's number alone. */
@@ -25,8 +28,33 @@ public final class Streams {
     return values;
   }
 
+  /**
+   * The case weights times an Exp(1) multiplier for each cluster. A frequency w stands for w
+   * subjects, so its multiplier is the mean of w such draws.
+   */
+  public static double[] bootstrapWeights(UniformRandomProvider random, SurvivalData data) {
+    int[] cluster = data.cluster();
+    int clusters = data.clusters();
+    double[] multiplier = exponentialWeights(random, cluster, clusters);
+    double[] weight = data.weight();
+    if (!data.robust() && Vectors.maxAbs(weight) > 1) {
+      double[] copies = new double[clusters];
+      for (int i = 0; i < weight.length; i++) {
+        copies[cluster[i]] = Math.max(copies[cluster[i]], weight[i]);
+      }
+      double[] means = Arrays.stream(copies).map(w -> meanOfExponentials(random, w)).toArray();
+      Arrays.setAll(multiplier, i -> means[cluster[i]]);
+    }
+    Arrays.setAll(multiplier, i -> multiplier[i] * weight[i]);
+    return multiplier;
+  }
+
+  private static double meanOfExponentials(UniformRandomProvider random, double count) {
+    return AhrensDieterMarsagliaTsangGammaSampler.of(random, count, 1 / count).sample();
+  }
+
   /** One Exp(1) weight per cluster, repeated for each of its rows. */
-  public static double[] exponentialWeights(
+  private static double[] exponentialWeights(
       UniformRandomProvider random, int[] cluster, int clusters) {
     var sampler = ZigguratSampler.Exponential.of(random);
     double[] byCluster = new double[clusters];
