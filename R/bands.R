@@ -53,7 +53,7 @@ effect_labels <- function(cumulative = FALSE) {
 }
 
 warn_few_clusters <- function(model) {
-  clusters <- max(model$cluster %||% nrow(model$x))
+  clusters <- unit_count(model)
   if (model$robust && clusters < 20) {
     warn(paste0("A robust variance is unreliable with only ", counted(clusters, "cluster"), "."),
          "Limits and p-values may not hold their level. Consider `strata()` instead.",
@@ -86,6 +86,15 @@ check_contrast <- function(contrast, names, shown = names) {
   full[, columns] <- given
   rownames(full) <- make.unique(rownames(given) %||% apply(full, 1, contrast_label))
   full
+}
+
+# The columns of the coefficients that have an estimate. No contrast may use another.
+estimable_contrasts <- function(contrasts, fit) {
+  aliased <- is.na(fit$coefficients)
+  if (any(contrasts[, aliased] != 0)) {
+    abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
+  }
+  contrasts[, !aliased, drop = FALSE]
 }
 
 contrast_label <- function(weights) {
@@ -142,10 +151,7 @@ as_figure.smoothcox_bands <- function(x, terms = NULL, exponentiate = FALSE, ...
   about <- result_about(x)
   curves <- as.data.frame(x)
   names(curves)[1:2] <- c("panel", "x")
-  if (!all(terms %in% curves$panel)) {
-    refuse("terms", paste("among", listing(quoted(unique(curves$panel)), 8)), terms)
-  }
-  curves <- curves[is.null(terms) | curves$panel %in% terms, ]
+  curves <- select_panels(curves, terms)
   figure <- about$figure
   figure$null <- 0
   if (check_flag(exponentiate)) {

@@ -52,11 +52,7 @@ gap_contrasts <- function(fit, contrast = NULL) {
     contrast <- rbind(contrast, deparse.level = 0)
     colnames(contrast) <- if (ncol(contrast) == length(curves)) curves
   }
-  contrasts <- check_contrast(contrast, names(fit$coefficients), curves)
-  if (any(contrasts[, is.na(fit$coefficients)] != 0)) {
-    abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
-  }
-  contrasts[, gap_names(fit), drop = FALSE]
+  estimable_contrasts(check_contrast(contrast, names(fit$coefficients), curves), fit)
 }
 
 # `at` has a column of times per contrast. With no `inference`, only the estimates are filled in.
@@ -223,8 +219,9 @@ fitted_predictor.cox_gap <- function(fit, new, times) {
     new$offset - fit$model$offset_centre
   curve <- rep(curve_names(fit), fit$estimate$node_counts)
   values <- utils::tail(fit$estimate$effects, length(curve))
+  times <- snap_times(times, sort(unique(fit$model$stop)))
   for (name in curve_names(fit)) {
-    gaps <- snap_times(times, sort(unique(fit$model$stop))) - given$treated[, name]
+    gaps <- times - given$treated[, name]
     effect <- stats::approx(fit$estimate$nodes[curve == name], values[curve == name], gaps,
                             yleft = 0)$y
     predictor <- predictor + given$dose[, name] * effect

@@ -37,11 +37,8 @@ summary.cox_gap <- function(object, at = NULL, level = 0.95, ...) {
       step = coefficient_table(fit$step$coefficients, fit$step$var),
       curves = t(coef(fit, at = at)[, curve_names(fit), drop = FALSE]), level = level,
       benefit = if (!is.null(fit$resamples)) benefit_times(fit, level),
-      loglik = paste0(
-        "Partial log likelihood ", format(round(fit$loglik, 2), nsmall = 2), " on ",
-        number(fit$df, 3), " effective df (Cox model with a step: ",
-        format(round(fit$step$loglik, 2), nsmall = 2), " on ", length(gap_names(fit)), ")"
-      )
+      loglik = describe_loglik(fit, "Cox model with a step", fit$step$loglik,
+                               length(gap_names(fit)))
     ),
     class = "summary.cox_gap"
   )
@@ -88,15 +85,11 @@ describe_gap <- function(fit) {
     describe_rows(fit$model),
     paste0("Events after treatment: ",
            listing(paste(lengths(event_gaps(fit)), "in", curve_names(fit)), 10)),
-    paste0(
-      "Local linear fit; ", describe_smoothing(fit),
-      if (fit$min_events > 0) paste0("; at least ", counted(fit$min_events, "event"), " a window")
-    ),
+    describe_local_fit(fit, degree = 1),
     if (is.null(fit$resamples)) {
       "No resamples, so no standard errors."
     } else {
-      paste0("Standard errors from ", counted(fit$nsim, "resample"),
-             if (fit$failed > 0) paste(", of which", fit$failed, "failed"), ".")
+      paste0("Standard errors from ", describe_replicates(fit, "resample"), ".")
     },
     if (nrow(fit$stabilised)) {
       paste("Stabilised where there is no finite estimate:", describe_stabilised(fit$stabilised))
@@ -105,35 +98,27 @@ describe_gap <- function(fit) {
   )
 }
 
-print_gap_tables <- function(call, description, table, varying, digits) {
-  print_call(call)
-  say(description)
-  print_coefficients("Treatments, as information-weighted averages over the time since treatment:",
-                     table[varying, , drop = FALSE], digits)
-  print_coefficients("Constant effects:", table[!varying, , drop = FALSE], digits)
-}
+gap_title <- "Treatments, as information-weighted averages over the time since treatment:"
 
 #' @rdname summary.cox_gap
 #' @export
 print.cox_gap <- function(x, digits = 4, ...) {
   fit <- upgrade_fit(x)
   table <- coefficient_table(fit$coefficients, fit$var)
-  print_gap_tables(fit$call, describe_gap(fit), table, is_curve(fit), digits)
+  print_effects(gap_title, fit$call, describe_gap(fit), table, is_curve(fit), digits)
   invisible(x)
 }
 
 #' @export
 print.summary.cox_gap <- function(x, digits = 4, ...) {
-  print_gap_tables(x$call, x$description, x$coefficients, x$varying, digits)
+  print_effects(gap_title, x$call, x$description, x$coefficients, x$varying, digits)
   shown <- c("coef", "se(coef)", "Pr(>|z|)")
   beside <- cbind(x$coefficients[rownames(x$step), shown, drop = FALSE],
                   x$step[, shown, drop = FALSE])
   colnames(beside) <- c("coef", "se", "p", "step coef", "step se", "step p")
   print_matrix("Beside the Cox model with a step at treatment:", beside, max(2, digits - 1))
-  curves <- x$curves
-  colnames(curves) <- number(as.numeric(colnames(curves)))
-  print_matrix("Log hazard ratio by time since treatment (see bands() for its uncertainty):",
-               curves, digits)
+  print_curves("Log hazard ratio by time since treatment (see bands() for its uncertainty):",
+               x$curves, digits)
   cat("\n")
   for (k in seq_len(NROW(x$benefit))) {
     say(describe_benefit(x$benefit[k, ], x$level))
@@ -177,13 +162,5 @@ coef.cox_gap <- function(object, at = NULL, ...) {
 residuals.cox_gap <- function(object, type = c("martingale", "deviance", "schoenfeld"), ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
-  type <- check_choice(type, c("martingale", "deviance", "schoenfeld"))
-  reply <- core_call("gaptime.residuals", c(gap_data(fit), fit$estimate, type = type))
-  if (type != "schoenfeld") {
-    return(row_residuals(fit, reply$residuals, type))
-  }
-  values <- matrix(NA_real_, length(reply$rows), length(fit$coefficients),
-                   dimnames = list(fit$model$stop[reply$rows + 1], names(fit$coefficients)))
-  values[, !is.na(fit$coefficients)] <- reply$residuals
-  values
+  fit_residuals(fit, type, "gaptime.residuals", c(gap_data(fit), fit$estimate))
 }

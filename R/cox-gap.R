@@ -132,12 +132,8 @@ span_candidates <- function(fit) {
 }
 
 choose_span <- function(setup) {
-  model <- setup$model
-  model$rows <- NULL # The labels are for the fitted rows, not those of the user's data.
-  count <- min(5L, max(model$cluster %||% nrow(model$x)))
-  folds <- core_call("gaptime.folds", c(gap_data(setup), fold_count = count))$labels
-  cross_validate(model, "gaptime.cross_validate", gap_settings(setup), span_candidates(setup),
-                 "span", folds, "likelihood", 1)
+  choose_smoothing(setup$model, "gaptime.cross_validate", gap_settings(setup),
+                   span_candidates(setup), "span", 5L)
 }
 
 fit_gap <- function(call, setup) {

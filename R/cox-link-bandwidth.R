@@ -32,18 +32,10 @@ link_bandwidths <- function(kernel) for_kernel(c(0.05, 0.1, 0.15, 0.2, 0.3, 0.5,
 # The bandwidth at which directions are sought, and tests made, when the user gave none.
 pilot_bandwidth <- function(kernel) for_kernel(0.25, kernel)
 
-# Cross-validation on folds that need no seed.
 choose_link_bandwidth <- function(model, settings, start) {
   settings$bandwidth <- pilot_bandwidth(settings$kernel)
   args <- link_settings(model, settings)
   args$direction <- core_call("link.search", c(args, list(direction = start)))$direction
-  candidates <- link_bandwidths(settings$kernel)
-  folds <- min(10L, max(model$cluster %||% nrow(model$x)))
-  errors <- run_replicates("link.cross_validate", c(args, list(
-    candidates = candidates, over = "bandwidth", criterion = "likelihood", systematic = TRUE,
-    fold_count = folds
-  )), folds, seed = 0L)$replicates
-  errors[!is.finite(errors)] <- NA
-  new_selection(candidates, "bandwidth", "likelihood", folds, t(colSums(errors)),
-                colSums(is.na(errors)))
+  choose_smoothing(model, "link.cross_validate", args, link_bandwidths(settings$kernel),
+                   "bandwidth", 10L)
 }

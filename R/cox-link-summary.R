@@ -52,16 +52,12 @@ describe_link <- function(fit) {
   stabilised <- stabilised_index(fit)
   c(
     describe_rows(fit$model),
-    paste0(
-      "Local ", c("linear", "quadratic", "cubic")[fit$degree], " fit; ", describe_smoothing(fit),
-      if (fit$min_events > 0) paste0("; at least ", counted(fit$min_events, "event"), " a window")
-    ),
+    describe_local_fit(fit),
     if (fit$fix_direction) "The direction is held fixed.",
     if (fit$nsim == 0) {
       "No resampling, so no standard errors."
     } else {
-      paste0(counted(fit$nsim, "resample"),
-             if (fit$failed > 0) paste(", of which", fit$failed, "failed"))
+      describe_replicates(fit, "resample")
     },
     if (nrow(stabilised)) {
       paste("Stabilised where there is no finite estimate: index", describe_ranges(stabilised))
@@ -98,9 +94,7 @@ print.summary.cox_link <- function(x, digits = 4, ...) {
   if (!all(is.na(x$coefficients[, "z"]))) {
     print_matrix("Confidence intervals:", x$conf.int, digits)
   }
-  curves <- t(x$curves)
-  colnames(curves) <- number(as.numeric(colnames(curves)))
-  print_matrix("The link by index (see bands() for its uncertainty):", curves, digits)
+  print_curves("The link by index (see bands() for its uncertainty):", t(x$curves), digits)
   print_matrix("Partial log likelihood reached from each start, on the search's grid:",
                round(x$starts, 2), 10)
   cat("\n")
@@ -126,13 +120,7 @@ coef.cox_link <- function(object, at = NULL, ...) {
 residuals.cox_link <- function(object, type = c("martingale", "deviance", "schoenfeld"), ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
-  type <- check_choice(type, c("martingale", "deviance", "schoenfeld"))
-  reply <- core_call("link.residuals", c(link_arguments(fit), type = type))
-  if (type != "schoenfeld") {
-    return(row_residuals(fit, reply$residuals, type))
-  }
-  structure(with_aliased(reply$residuals, fit$model),
-            dimnames = list(fit$model$stop[reply$rows + 1], fit$model$names))
+  fit_residuals(fit, type, "link.residuals", link_arguments(fit))
 }
 
 #' @export

@@ -164,8 +164,8 @@ index_ranges <- function(fit, at, flagged) {
   flagged_ranges(user_index(fit, at)[order], flagged[order])
 }
 
-stabilised_index <- function(fit, curve = fit$standard$plain) {
-  index_ranges(fit, curve$nodes, curve$stabilised > 0)
+stabilised_index <- function(fit) {
+  index_ranges(fit, fit$standard$plain$nodes, fit$standard$plain$stabilised > 0)
 }
 
 # The gain in partial log likelihood over `other`, with sampling weights scaled to count events.

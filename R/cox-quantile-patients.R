@@ -77,11 +77,6 @@ check_covariate_names <- function(x, name, choices, most = Inf) {
   }
 }
 
-variables_in <- function(terms, role) {
-  calls <- as.list(attr(terms, "variables"))[-1]
-  unlist(lapply(calls[variable_roles(terms) == role], all.vars))
-}
-
 # Whether values between the observed ones make sense: not so for codes, or within factor().
 is_continuous <- function(name, model) {
   x <- model$variables[[name]]

@@ -162,8 +162,6 @@ quantile_axis <- function(table, about, along) {
   list(x = if (discrete) factor(x) else as.numeric(x), group = group, label = chosen)
 }
 
-share_label <- "Share who have had the event"
-
 # Whether every group has all the values of `x`, or at least several.
 forms_curves <- function(x, group) {
   known <- !is.na(x)

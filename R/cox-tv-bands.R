@@ -37,11 +37,7 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
   model <- fit$model
   cumulative <- check_choice(type, c("effect", "cumulative")) == "cumulative"
   corrected <- check_correction(fit, bias_correction) && any(fit$varying)
-  contrasts <- check_contrast(contrast, model$names, colnames(model$x))
-  if (any(contrasts[, -model$estimable] != 0)) {
-    abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
-  }
-  contrasts <- contrasts[, model$estimable, drop = FALSE]
+  contrasts <- estimable_contrasts(check_contrast(contrast, model$names, colnames(model$x)), fit)
   at <- if (!is.null(at)) check_tv_times(fit, at)
   found <- tv_limits(fit, at, contrasts, cumulative, corrected, core_confidence(level, nsim))
 

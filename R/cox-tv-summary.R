@@ -43,8 +43,7 @@ describe_tv <- function(fit) {
     describe_rows(fit$model),
     if (any(fit$varying)) {
       paste0(
-        "Local ", c("constant", "linear")[fit$degree + 1], " fit; ", describe_smoothing(fit),
-        if (fit$min_events > 0) paste("; at least", counted(fit$min_events, "event"), "a window"),
+        describe_local_fit(fit),
         if (fit$boundary == "hold") "; held constant near both ends",
         if (fit$model$tau < max(fit$model$stop)) paste("; up to time", number(fit$model$tau))
       )
@@ -56,31 +55,24 @@ describe_tv <- function(fit) {
   )
 }
 
-print_tv_tables <- function(call, description, table, varying, digits) {
-  print_call(call)
-  say(description)
-  print_coefficients("Time-varying effects, as information-weighted averages over time:",
-                     table[varying, , drop = FALSE], digits)
-  print_coefficients("Constant effects:", table[!varying, , drop = FALSE], digits)
-}
+tv_title <- "Time-varying effects, as information-weighted averages over time:"
 
 #' @rdname summary.cox_tv
 #' @export
 print.cox_tv <- function(x, digits = 4, ...) {
   fit <- upgrade_fit(x)
   table <- coefficient_table(fit$coefficients, fit$var)
-  print_tv_tables(fit$call, describe_tv(fit), table, !fit$model$constant, digits)
+  print_effects(tv_title, fit$call, describe_tv(fit), table, !fit$model$constant, digits)
   invisible(x)
 }
 
 #' @export
 print.summary.cox_tv <- function(x, digits = 4, ...) {
-  print_tv_tables(x$call, x$description, x$coefficients, x$varying, digits)
+  print_effects(tv_title, x$call, x$description, x$coefficients, x$varying, digits)
   print_matrix("Hazard ratios of the constant effects:", x$conf.int[!x$varying, , drop = FALSE],
                digits)
-  curves <- x$curves
-  colnames(curves) <- number(as.numeric(colnames(curves)))
-  print_matrix("Time-varying effects by time (see bands() for their uncertainty):", curves, digits)
+  print_curves("Time-varying effects by time (see bands() for their uncertainty):", x$curves,
+               digits)
   cat("\n")
   say(x$loglik)
   invisible(x)
@@ -103,11 +95,11 @@ check_tv_times <- function(fit, at, name = "at") {
   check_within(at, c(fit$model$origin, fit$model$tau), name, "the analysis window")
 }
 
-solve_tv <- function(fit, at, name = "at") {
-  at <- check_tv_times(fit, at, name)
+solve_tv <- function(fit, at) {
+  at <- check_tv_times(fit, at)
   times <- sort(unique(at))
   reply <- core_call("timevarying.at", c(tv_arguments(fit), list(at = times)))
-  values <- with_aliased(reply$curve[match(at, times), , drop = FALSE], fit$model)
+  values <- with_aliased(reply$curve[match(at, times), , drop = FALSE], fit)
   rownames(values) <- at
   list(values = values, stabilised = stabilised_ranges(times, reply$penalty, fit$varying))
 }
@@ -135,14 +127,7 @@ widened_marks <- function(fit) {
 residuals.cox_tv <- function(object, type = c("martingale", "deviance", "schoenfeld"), ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
-  type <- check_choice(type, c("martingale", "deviance", "schoenfeld"))
-  reply <- core_call("timevarying.residuals", c(tv_arguments(fit), type = type))
-  if (type != "schoenfeld") {
-    return(row_residuals(fit, reply$residuals, type))
-  }
-  values <- with_aliased(reply$residuals, fit$model)
-  rownames(values) <- fit$model$stop[reply$rows + 1]
-  values
+  fit_residuals(fit, type, "timevarying.residuals", tv_arguments(fit))
 }
 
 #' @export

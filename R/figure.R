@@ -29,6 +29,14 @@ new_figure <- function(curves, xlab, ylab, level = NULL, style = "line", log = "
 
 as_figure <- function(x, ...) UseMethod("as_figure")
 
+# The curves of the panels that the user named, or of all.
+select_panels <- function(curves, terms) {
+  if (!all(terms %in% curves$panel)) {
+    refuse("terms", paste("among", listing(quoted(unique(curves$panel)), 8)), terms)
+  }
+  curves[is.null(terms) | curves$panel %in% terms, ]
+}
+
 # Okabe and Ito's colours, darkest first; groups differ in line type too, so that grey works.
 figure_colours <- c("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 comparison_colour <- "#D55E00"

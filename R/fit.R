@@ -28,10 +28,11 @@ upgrade_fit <- function(fit) {
   fit
 }
 
-# A matrix of values for the estimable columns, widened with NA for the others.
-with_aliased <- function(values, model) {
-  wide <- matrix(NA_real_, nrow(values), length(model$names), dimnames = list(NULL, model$names))
-  wide[, model$estimable] <- values
+# A matrix of values for the estimable coefficients, widened with NA for the others.
+with_aliased <- function(values, fit) {
+  names <- names(fit$coefficients)
+  wide <- matrix(NA_real_, nrow(values), length(names), dimnames = list(NULL, names))
+  wide[, !is.na(fit$coefficients)] <- values
   wide
 }
 
@@ -108,6 +109,18 @@ fitted.smoothcox_fit <- function(object, ...) {
   abort("A smoothcox fit has no fitted values of its own.", "Use `predict()` or `augment()`.")
 }
 
+# Every family's residuals(). Its `operation` answers with Java's `Requests.residuals()`.
+fit_residuals <- function(fit, type, operation, args) {
+  type <- check_choice(type, c("martingale", "deviance", "schoenfeld"))
+  reply <- core_call(operation, c(args, type = type))
+  if (type != "schoenfeld") {
+    return(row_residuals(fit, reply$residuals, type))
+  }
+  values <- with_aliased(reply$residuals, fit)
+  rownames(values) <- fit$model$stop[reply$rows + 1]
+  values
+}
+
 # Martingale or deviance residuals, one per row, padded under na.exclude.
 row_residuals <- function(fit, martingale, type) {
   model <- fit$model
@@ -119,6 +132,9 @@ row_residuals <- function(fit, martingale, type) {
   names(residuals) <- model$row_names
   stats::naresid(model$na.action, residuals)
 }
+
+# The number of clusters, subjects or rows.
+unit_count <- function(model) max(model$cluster %||% nrow(model$x))
 
 event_times <- function(model) model$stop[model$status == 1]
 

@@ -122,10 +122,8 @@ is_arithmetic <- function(expr) {
 
 # The variables of the response and of the treatments, unless they are covariates too.
 outcome_variables <- function(model) {
-  variables <- as.list(attr(model$terms, "variables"))[-1]
-  later <- variable_roles(model$terms) %in% c("response", "since")
-  names_in <- function(parts) unlist(lapply(parts, all.vars))
-  setdiff(names_in(variables[later]), names_in(variables[!later]))
+  setdiff(variables_in(model$terms, c("response", "since")),
+          variables_in(model$terms, c("covariate", "strata", "offset")))
 }
 
 # The fit's own variables, and any others from its data, for the rows that it used.

@@ -39,8 +39,7 @@ link_test <- function(fit, nsim = 500, bandwidth = NULL) {
     abort("With `degree = 1` and `bandwidth = Inf` the link cannot be other than linear.",
           "Give a finite `bandwidth`.")
   }
-  model <- fit$model
-  bootstrap <- is.null(model$start) && is.null(model$weights) && !model$robust
+  bootstrap <- can_simulate(fit$model)
   reply <- run_replicates("link.test", c(link_arguments(fit), bootstrap = bootstrap), nsim)
   tested <- monte_carlo(reply$statistic, reply$replicates)
   new_test(

@@ -47,6 +47,12 @@ variable_roles <- function(terms) {
   roles
 }
 
+# The names that the variables with any of these roles are computed from.
+variables_in <- function(terms, roles) {
+  calls <- as.list(attr(terms, "variables"))[-1]
+  unlist(lapply(calls[variable_roles(terms) %in% roles], all.vars))
+}
+
 # Makes factors of text, drops unused levels, and refuses what was misread or is far too wide.
 settle_factors <- function(frame, roles) {
   variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]

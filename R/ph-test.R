@@ -107,8 +107,7 @@ run_cumulative <- function(fit, args, bandwidth, nsim, terms) {
 }
 
 run_likelihood_ratio <- function(fit, args, bandwidth, nsim, terms) {
-  model <- fit$model
-  bootstrap <- is.null(model$start) && is.null(model$weights) && !model$robust
+  bootstrap <- can_simulate(fit$model)
   reply <- run_replicates(
     "constancy.likelihood_ratio", c(args, list(test_bandwidth = bandwidth, bootstrap = bootstrap)),
     nsim

@@ -65,6 +65,8 @@ check_prediction_size <- function(new, at) {
   }
 }
 
+share_label <- "Share who have had the event"
+
 prediction_labels <- c(
   survival = "Survival", cumhaz = "Cumulative hazard", rmst = "Restricted mean survival time",
   quantile = "Quantile of survival time", lp = "Linear predictor", risk = "Relative risk",
@@ -100,7 +102,7 @@ as_figure.smoothcox_prediction <- function(x, labels = NULL, ...) {
   curves$panel <- ""
   curves$group <- labels[curves$row] %||% paste("Row", curves$row)
   curves$x <- curves[["time"]] %||% curves[["p"]]
-  xlab <- if (about$type == "quantile") "Share who have had the event" else "Time"
+  xlab <- if (about$type == "quantile") share_label else "Time"
   style <- if (about$type %in% c("survival", "cumhaz")) "step" else "line"
   if (length(unique(curves[["x"]])) <= 1) {
     curves$x <- factor(curves$group, unique(curves$group))

@@ -23,7 +23,7 @@ describe_rows <- function(model) {
       "n = ", nrow(model$x), ", events = ", sum(model$status),
       if (length(model$strata)) paste0(", strata = ", length(model$strata)),
       if (model$robust) {
-        paste0("; robust variance from ", counted(max(model$cluster %||% nrow(model$x)), "cluster"))
+        paste0("; robust variance from ", counted(unit_count(model), "cluster"))
       }
     ),
     if (missing > 0) paste0("(", counted(missing, "observation"), " deleted due to missingness)"),
@@ -51,11 +51,23 @@ describe_smoothing <- function(smoothing) {
   )
 }
 
-describe_loglik <- function(fit) {
+describe_local_fit <- function(fit, degree = fit$degree) {
+  paste0(
+    "Local ", c("constant", "linear", "quadratic", "cubic")[degree + 1], " fit; ",
+    describe_smoothing(fit),
+    if (fit$min_events > 0) paste("; at least", counted(fit$min_events, "event"), "a window")
+  )
+}
+
+describe_replicates <- function(x, noun) {
+  paste0(counted(x$nsim, noun), if (x$failed > 0) paste(", of which", x$failed, "failed"))
+}
+
+describe_loglik <- function(fit, peer = "Cox model", peer_loglik = fit$model$cox$loglik[2],
+                            peer_df = ncol(fit$model$x)) {
   paste0(
     "Partial log likelihood ", format(round(fit$loglik, 2), nsmall = 2), " on ", number(fit$df, 3),
-    " effective df (Cox model: ", format(round(fit$model$cox$loglik[2], 2), nsmall = 2), " on ",
-    ncol(fit$model$x), ")"
+    " effective df (", peer, ": ", format(round(peer_loglik, 2), nsmall = 2), " on ", peer_df, ")"
   )
 }
 
@@ -96,6 +108,20 @@ print_matrix <- function(title, values, digits) {
     say(title)
     print(values, digits = digits)
   }
+}
+
+# `curves` has a column per position, named by its value.
+print_curves <- function(title, curves, digits) {
+  colnames(curves) <- number(as.numeric(colnames(curves)))
+  print_matrix(title, curves, digits)
+}
+
+# A fit's head: its curves' averages under `title`, and then its constant effects.
+print_effects <- function(title, call, description, table, varying, digits) {
+  print_call(call)
+  say(description)
+  print_coefficients(title, table[varying, , drop = FALSE], digits)
+  print_coefficients("Constant effects:", table[!varying, , drop = FALSE], digits)
 }
 
 # A result that is a data frame. `about` holds its `notes` and what its figure needs.

@@ -62,12 +62,11 @@ call_on_worker <- function(operation, request) {
 # Warns of failed replicates, and refuses a result that rests on fewer than half of them.
 report_failed <- function(failed, nsim, why) {
   if (failed == 0) {
-    return(invisible(0))
+    return()
   }
   problem <- paste0(failed, " of ", counted(nsim, "replicate"), " failed: ", why, ".")
   if (failed > nsim / 2) {
     abort(problem, "The data hold too few events for this model. Try fewer terms.")
   }
   warn(problem, paste("The result uses the other", paste0(nsim - failed, ".")), "smoothcox_failed")
-  invisible(failed)
 }

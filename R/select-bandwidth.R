@@ -63,8 +63,18 @@ cross_validate <- function(model, operation, args, candidates, over, folds, crit
   check_count(length(candidates), 1, 200, "length(candidates)")
   repeats <- check_count(repeats, 1, 1000)
   split <- check_folds(folds, model, repeats)
-  request <- c(args, split, list(candidates = candidates, criterion = criterion, over = over))
   seed <- if (is.null(split$fold_labels)) new_seed() else 0L
+  run_folds(operation, args, candidates, over, split, criterion, repeats, seed)
+}
+
+# The same for a default call, on folds that need no seed.
+choose_smoothing <- function(model, operation, args, candidates, over, folds) {
+  split <- list(fold_count = min(folds, unit_count(model)), systematic = TRUE)
+  run_folds(operation, args, candidates, over, split, "likelihood", 1L, 0L)
+}
+
+run_folds <- function(operation, args, candidates, over, split, criterion, repeats, seed) {
+  request <- c(args, split, list(candidates = candidates, criterion = criterion, over = over))
   errors <- run_replicates(operation, request, split$fold_count * repeats, seed)$replicates
   errors[!is.finite(errors)] <- NA
   new_selection(candidates, over, criterion, split$fold_count,
@@ -73,7 +83,7 @@ cross_validate <- function(model, operation, args, candidates, over, folds, crit
 }
 
 check_folds <- function(folds, model, repeats) {
-  units <- max(model$cluster %||% nrow(model$x))
+  units <- unit_count(model)
   if (length(folds) == 1) {
     return(list(fold_count = check_count(folds, 2, min(units, 1000))))
   }

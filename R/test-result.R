@@ -1,10 +1,13 @@
 # What the tests of all families return.
 
+# Whether the null can be drawn from the Cox fit: rows are independent, unweighted, right-censored.
+can_simulate <- function(model) is.null(model$start) && is.null(model$weights) && !model$robust
+
 # Monte Carlo p-values from a matrix of replicates, reporting those that failed.
 monte_carlo <- function(observed, replicates, why = "the model could not be fitted to them") {
   reply <- core_call("cox.p_values", list(observed = observed, replicates = replicates))
   report_failed(reply$failed, nrow(replicates), why)
-  list(p = reply$p, nsim = nrow(replicates), failed = reply$failed)
+  list(p = reply$p, failed = reply$failed)
 }
 
 # `table` has `term`, `statistic` and `p.value`. `figure` holds the arguments of new_figure().
@@ -59,9 +62,7 @@ print.smoothcox_test <- function(x, digits = 3, ...) {
     print(data.frame(table[c("statistic", "p.value")], row.names = terms), digits = digits)
   }
   cat("\n")
-  say(x$notes, paste0(
-    counted(x$nsim, "replicate"), if (x$failed > 0) paste(", of which", x$failed, "failed"), "."
-  ))
+  say(x$notes, paste0(describe_replicates(x, "replicate"), "."))
   invisible(x)
 }
 
@@ -73,10 +74,7 @@ as.data.frame.smoothcox_test <- function(x, ...) x$table
 as_figure.smoothcox_test <- function(x, terms = NULL, ...) {
   check_no_dots(...)
   figure <- x$figure
-  if (!all(terms %in% figure$curves$panel)) {
-    refuse("terms", paste("among", listing(quoted(unique(figure$curves$panel)), 8)), terms)
-  }
-  figure$curves <- figure$curves[is.null(terms) | figure$curves$panel %in% terms, ]
+  figure$curves <- select_panels(figure$curves, terms)
   do.call(new_figure, figure)
 }
 

@@ -32,7 +32,6 @@ final class GapOperations {
   static Message run(String action, Message request, Work work) {
     return switch (action) {
       case "step" -> step(spells(request), work);
-      case "folds" -> folds(request, spells(request));
       case "cross_validate" -> crossValidate(request, model(request), work);
       case "fit" -> fit(model(request));
       case "resample" -> resample(request, model(request), work);
@@ -72,7 +71,7 @@ final class GapOperations {
     double least = request.number("min_events");
     List<Windows> windows =
         spells.treatments().stream()
-            .map(own -> GapModel.windows(kernel, own.events(spells.data()), size, isSpan, least))
+            .map(own -> Windows.sized(kernel, own.events(spells.data()), size, isSpan, least))
             .toList();
     double[] scales = spells.scales();
     double[] step = new Scaling(scales, scales).standardCoefficients(request.doubles("step"));
@@ -100,14 +99,6 @@ final class GapOperations {
         .with("loglik", data.userLogLikelihood(fit.logLikelihood()));
   }
 
-  private static Message folds(Message request, Spells spells) {
-    int[] labels = GapValidation.systematicFolds(spells, request.integer("fold_count")).label();
-    return new Message()
-        .with(
-            "labels",
-            spells.data().toCallerOrder(Arrays.stream(labels).asDoubleStream().toArray()));
-  }
-
   private static Message crossValidate(Message request, GapModel model, Work work) {
     boolean spans = request.text("over").equals("span");
     List<GapModel> candidates =
@@ -118,7 +109,7 @@ final class GapOperations {
         new GapValidation(candidates, request.text("criterion").equals("martingale"));
     return Requests.crossValidate(
         request,
-        model.data(),
+        GapValidation.keyed(model.spells()),
         work,
         candidates.size(),
         (folds, fold) -> Optional.of(validation.errors(folds, fold)));
@@ -219,11 +210,11 @@ final class GapOperations {
 
   private static Message residuals(Message request, Spells spells) {
     Estimate estimate = estimate(request, "");
-    return request.text("type").equals("schoenfeld")
-        ? new Message()
-            .with("residuals", estimate.schoenfeldResiduals(spells))
-            .with("rows", Requests.eventRows(spells.data()))
-        : new Message().with("residuals", estimate.martingaleResiduals(spells));
+    return Requests.residuals(
+        request,
+        spells.data(),
+        () -> estimate.martingaleResiduals(spells),
+        () -> estimate.schoenfeldResiduals(spells));
   }
 
   private static Message lackOfFit(Message request, GapModel model, Work work) {

@@ -23,7 +23,6 @@ import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Confidence;
-import smoothcox.resampling.Folds;
 import smoothcox.resampling.Limits;
 import smoothcox.resampling.Replicates;
 import smoothcox.smoothing.Kernel;
@@ -104,7 +103,7 @@ final class LinkOperations {
   }
 
   private static Model centring(Message request, Model model) {
-    return request.flag("corrected") ? model.withSmoother(model.smoother().corrected()) : model;
+    return request.flag("corrected") ? model.corrected() : model;
   }
 
   private static Message resample(Message request, Model model, Work work) {
@@ -151,17 +150,8 @@ final class LinkOperations {
             .toList();
     boolean martingale = request.text("criterion").equals("martingale");
     var validation = new CrossValidation(model, direction(request, model), candidates, martingale);
-    if (!request.has("systematic")) {
-      return Requests.crossValidate(
-          request, model.data(), work, candidates.size(), validation::errors);
-    }
-    Folds folds = Folds.systematic(model.data(), request.integer("fold_count"));
-    return new Message()
-        .with(
-            "replicates",
-            Requests.replicates(request)
-                .runNumbered(
-                    work, "Cross-validating", candidates.size(), k -> validation.errors(folds, k)));
+    return Requests.crossValidate(
+        request, model.data(), work, candidates.size(), validation::errors);
   }
 
   private static SingleIndex estimate(Message request, Model model) {
@@ -254,11 +244,11 @@ final class LinkOperations {
   private static Message residuals(Message request, Model model) {
     SurvivalData data = model.data();
     SingleIndex fit = estimate(request, model);
-    return request.text("type").equals("schoenfeld")
-        ? new Message()
-            .with("residuals", fit.schoenfeldResiduals(data))
-            .with("rows", Requests.eventRows(data))
-        : new Message().with("residuals", data.toCallerOrder(fit.martingaleResiduals(data)));
+    return Requests.residuals(
+        request,
+        data,
+        () -> data.toCallerOrder(fit.martingaleResiduals(data)),
+        () -> fit.schoenfeldResiduals(data));
   }
 
   private static Message test(Message request, Model given, Work work) {

@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.IntFunction;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import smoothcox.data.Observations;
 import smoothcox.data.SurvivalData;
@@ -54,15 +55,20 @@ final class Requests {
     return (long) request.number("seed");
   }
 
-  /** The folds of one repeat: the user's labels if there are any, else random ones. */
-  static Folds folds(Message request, SurvivalData data, int repeat) {
+  /** The folds of each repeat: the user's labels, those that need no seed, or random ones. */
+  private static IntFunction<Folds> folds(Message request, SurvivalData data) {
     int count = request.integer("fold_count");
-    return request.has("fold_labels")
-        ? Folds.given(data, request.ints("fold_labels"), count)
-        : Folds.random(data, count, Streams.of(seed(request), repeat));
+    if (!request.has("fold_labels") && !request.has("systematic")) {
+      return repeat -> Folds.random(data, count, Streams.of(seed(request), repeat));
+    }
+    Folds fixed =
+        request.has("systematic")
+            ? Folds.systematic(data, count)
+            : Folds.given(data, request.ints("fold_labels"), count);
+    return repeat -> fixed;
   }
 
-  /** Answers R's {@code cross_validate()}: replicate k is fold k % count of repeat k / count. */
+  /** Answers R's {@code run_folds()}: replicate k is fold k % count of repeat k / count. */
   static Message crossValidate(
       Message request,
       SurvivalData data,
@@ -70,6 +76,7 @@ final class Requests {
       int candidates,
       BiFunction<Folds, Integer, Optional<double[]>> errors) {
     int count = request.integer("fold_count");
+    IntFunction<Folds> folds = folds(request, data);
     return new Message()
         .with(
             "replicates",
@@ -78,11 +85,22 @@ final class Requests {
                     work,
                     "Cross-validating",
                     candidates,
-                    k -> errors.apply(folds(request, data, k / count), k % count)));
+                    k -> errors.apply(folds.apply(k / count), k % count)));
+  }
+
+  /** Answers R's {@code fit_residuals()}. Martingale residuals come in the caller's order. */
+  static Message residuals(
+      Message request,
+      SurvivalData data,
+      Supplier<double[]> martingale,
+      Supplier<double[][]> schoenfeld) {
+    return request.text("type").equals("schoenfeld")
+        ? new Message().with("residuals", schoenfeld.get()).with("rows", eventRows(data))
+        : new Message().with("residuals", martingale.get());
   }
 
   /** The caller's row of each event, from 0, in order of stratum and time. */
-  static int[] eventRows(SurvivalData data) {
+  private static int[] eventRows(SurvivalData data) {
     return IntStream.range(0, data.rows())
         .filter(row -> data.timeline().event[row])
         .map(row -> data.source()[row])

@@ -164,13 +164,11 @@ final class TimeVaryingOperations {
     SurvivalData data = fit.model().data();
     ScoreCells cells =
         ScoreCells.of(data, fit.curve(), fit.model().cellEnds(), ScoreCells.Detail.BASELINE, work);
-    if (request.text("type").equals("schoenfeld")) {
-      return new Message()
-          .with("residuals", cells.baseline().schoenfeld(data))
-          .with("rows", Requests.eventRows(data));
-    }
-    return new Message()
-        .with("residuals", data.toCallerOrder(new Martingales(data, cells).residuals(work)));
+    return Requests.residuals(
+        request,
+        data,
+        () -> data.toCallerOrder(new Martingales(data, cells).residuals(work)),
+        () -> cells.baseline().schoenfeld(data));
   }
 
   private static Message candidates(Model model) {
@@ -190,10 +188,7 @@ final class TimeVaryingOperations {
         new CrossValidation(
             model,
             candidates,
-            (events, value) ->
-                spans
-                    ? Windows.span(kernel, events, value, least)
-                    : Windows.fixed(kernel, events, value, least),
+            (events, value) -> Windows.sized(kernel, events, value, spans, least),
             request.text("criterion").equals("martingale"));
     return Requests.crossValidate(
         request, model.data(), work, candidates.length, validation::errors);

@@ -3,8 +3,6 @@ package smoothcox.gaptime;
 import java.util.Arrays;
 import java.util.List;
 import smoothcox.data.SurvivalData;
-import smoothcox.smoothing.EventSpread;
-import smoothcox.smoothing.Kernel;
 import smoothcox.smoothing.Windows;
 
 /**
@@ -62,17 +60,9 @@ public record GapModel(
   public GapModel sized(double size, boolean isSpan, double leastEvents) {
     List<Windows> others =
         windows.stream()
-            .map(own -> windows(own.kernel(), own.events(), size, isSpan, leastEvents))
+            .map(own -> Windows.sized(own.kernel(), own.events(), size, isSpan, leastEvents))
             .toList();
     return new GapModel(spells, others, step, penalty, mostRounds, balanced);
-  }
-
-  /** The windows of a bandwidth or of a span. */
-  public static Windows windows(
-      Kernel kernel, EventSpread events, double size, boolean isSpan, double leastEvents) {
-    return isSpan
-        ? Windows.span(kernel, events, size, leastEvents)
-        : Windows.fixed(kernel, events, size, leastEvents);
   }
 
   /**

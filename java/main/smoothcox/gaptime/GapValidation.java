@@ -31,8 +31,8 @@ public final class GapValidation {
     data = spells.data;
   }
 
-  /** Folds that need no seed. All that tells two rows apart orders them, so row order cannot. */
-  public static Folds systematicFolds(Spells spells, int count) {
+  /** The rows with all that tells two apart as covariates, so that row order cannot sway folds. */
+  public static SurvivalData keyed(Spells spells) {
     SurvivalData data = spells.data;
     Timeline timeline = data.timeline();
     int width = data.columns() + 2 * spells.treatments.size() + 3;
@@ -49,7 +49,7 @@ public final class GapValidation {
       keys[at++] = data.offset()[i];
       keys[at] = timeline.hasEntryTimes() ? timeline.start[i] : 0;
     }
-    return Folds.systematic(data.withDesign(keys, width, data.offset()), count);
+    return data.withDesign(keys, width, data.offset());
   }
 
   /** Each candidate's error on one fold; NaN where its fit does not converge. */

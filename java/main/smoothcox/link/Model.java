@@ -14,7 +14,12 @@ public record Model(SurvivalData data, Smoother smoother, Metric metric, boolean
     return new Model(newData, smoother, metric, held);
   }
 
-  public Model withSmoother(Smoother newSmoother) {
+  /** The model on which corrected limits are centred. */
+  public Model corrected() {
+    return withSmoother(smoother.corrected());
+  }
+
+  Model withSmoother(Smoother newSmoother) {
     return new Model(data, newSmoother, metric, held);
   }
 

@@ -25,7 +25,7 @@ public final class Resampler {
     this.model = model;
     this.direction = direction;
     plain = model.along(direction).solve(nodes, LocalFits.ROUGH);
-    corrected = correcting(model).along(direction).solve(correctedNodes, LocalFits.ROUGH);
+    corrected = model.corrected().along(direction).solve(correctedNodes, LocalFits.ROUGH);
   }
 
   public int width() {
@@ -41,7 +41,7 @@ public final class Resampler {
               : new DirectionSearch(weighted).refit(direction, plain).map(p -> p.direction());
       return found.map(
           b ->
-              Stream.of(b, slopes(weighted, b, plain), slopes(correcting(weighted), b, corrected))
+              Stream.of(b, slopes(weighted, b, plain), slopes(weighted.corrected(), b, corrected))
                   .flatMapToDouble(Arrays::stream)
                   .toArray());
     } catch (ArithmeticException noMaximum) {
@@ -52,10 +52,6 @@ public final class Resampler {
   /** The data under one replicate's weights. */
   static SurvivalData reweighted(SurvivalData data, UniformRandomProvider random) {
     return data.withWeights(Streams.bootstrapWeights(random, data));
-  }
-
-  private static Model correcting(Model model) {
-    return model.withSmoother(model.smoother().corrected());
   }
 
   private static double[] slopes(Model model, double[] direction, Estimates original) {

@@ -27,6 +27,14 @@ public record Windows(
     return fixed(kernel, events, 0, Math.max(leastEvents, span * events.total()));
   }
 
+  /** The windows of a bandwidth or, if {@code isSpan}, of a span. */
+  public static Windows sized(
+      Kernel kernel, EventSpread events, double size, boolean isSpan, double leastEvents) {
+    return isSpan
+        ? span(kernel, events, size, leastEvents)
+        : fixed(kernel, events, size, leastEvents);
+  }
+
   public Window at(double centre) {
     double width = bandwidth;
     if (mostEvents < events.total() && width > 0) {

@@ -1,6 +1,7 @@
 package smoothcox.timevarying;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import smoothcox.cox.Newton;
 import smoothcox.cox.Newton.Solution;
 import smoothcox.cox.RiskSweep;
@@ -86,10 +87,15 @@ public final class LocalFits {
     LocalLikelihood likelihood = likelihood(g, RiskSweep.derivatives(local, RiskSweep.EXACT));
     boolean sparse = solution.last().events() < Defaults.sparseEvents(model);
     double[][] covariance = likelihood.covariance(solution, sparse || solution.stabilised());
-    for (int k = 0; k < local.columns(); k++) {
-      // Near separation an estimate runs off while the events' own residuals shrink to nothing.
-      if (solution.inverse()[k][k] > 1 / Newton.PENALTY) {
-        covariance[k][k] = Math.max(covariance[k][k], likelihood.covariance(solution, true)[k][k]);
+    // Near separation an estimate runs off while the events' own residuals shrink to nothing.
+    int[] separated =
+        IntStream.range(0, local.columns())
+            .filter(k -> solution.inverse()[k][k] > 1 / Newton.PENALTY)
+            .toArray();
+    if (separated.length > 0) {
+      double[][] modelBased = likelihood.covariance(solution, true);
+      for (int k : separated) {
+        covariance[k][k] = Math.max(covariance[k][k], modelBased[k][k]);
       }
     }
     return covariance;
