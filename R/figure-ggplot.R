@@ -21,7 +21,7 @@ autoplot_result <- function(object, ...) {
     ggplot2::theme_bw() +
     ggplot2::theme(legend.position = if (length(groups) %in% 2:8) "bottom" else "none") +
     switch(figure$log, x = ggplot2::scale_x_log10(), y = log_y_axis())
-  if (!is.null(figure$ylim) && figure$log != "y") {
+  if (!is.null(figure$ylim)) {
     plot <- plot + ggplot2::coord_cartesian(ylim = figure$ylim)
   }
   if (any(nzchar(levels(curves$panel)))) {
@@ -30,13 +30,9 @@ autoplot_result <- function(object, ...) {
   plot
 }
 
-# The coordinates are transformed, not the values, so that open limits still reach the edge.
 log_y_axis <- function() {
   ticks <- function(limits) grDevices::axisTicks(log10(limits), log = TRUE)
-  list(
-    ggplot2::coord_trans(y = "log10"),
-    ggplot2::scale_y_continuous(breaks = ticks, minor_breaks = NULL, labels = log_labels)
-  )
+  ggplot2::scale_y_log10(breaks = ticks, minor_breaks = NULL, labels = log_labels)
 }
 
 # aes() from the names of columns.
@@ -46,10 +42,9 @@ background_layers <- function(figure) {
   path <- if (figure$style == "step") ggplot2::geom_step else ggplot2::geom_line
   list(
     if (!is.null(figure$marks)) {
-      floor <- if (figure$log == "y") figure_range(figure, figure$marks$panel[1])[1] else -Inf
       ggplot2::geom_rect(
         mapping(xmin = "from", xmax = "to"), figure$marks,
-        ymin = floor, ymax = Inf, fill = mark_colour, inherit.aes = FALSE
+        ymin = -Inf, ymax = Inf, fill = mark_colour, inherit.aes = FALSE
       )
     },
     if (!is.null(figure$paths)) {

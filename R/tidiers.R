@@ -16,6 +16,7 @@ generics::augment
 #' [coef()][smoothcox_fit], so fits from multiply imputed data pool with `mice::pool()`; for the
 #' curves themselves, tidy the result of [bands()]. `glance()` has one row. `augment()` adds
 #' `.fitted`, the linear predictor at each row's exit time, and `.resid`, its martingale residual.
+#' Bands, predictions and quantiles already hold their fitted values, so it returns their table.
 #'
 #' @param x A fit, or a result of [bands()], `predict()`, [cox_quantile()], [select_bandwidth()]
 #'   or a test.
@@ -105,6 +106,10 @@ glance.smoothcox_bandwidth <- function(x, ...) {
 glance.smoothcox_result <- function(x, ...) {
   as_tidy(data.frame(rows = nrow(x), level = attr(x, "about")$level %||% NA_real_))
 }
+
+#' @rdname tidiers
+#' @export
+augment.smoothcox_result <- function(x, ...) as_tidy(as.data.frame(x))
 
 #' @rdname tidiers
 #' @export

@@ -10,6 +10,7 @@
 \alias{glance.smoothcox_test}
 \alias{glance.smoothcox_bandwidth}
 \alias{glance.smoothcox_result}
+\alias{augment.smoothcox_result}
 \alias{augment.smoothcox_fit}
 \title{Tidy tables of fits and results}
 \usage{
@@ -28,6 +29,8 @@
 \method{glance}{smoothcox_bandwidth}(x, ...)
 
 \method{glance}{smoothcox_result}(x, ...)
+
+\method{augment}{smoothcox_result}(x, ...)
 
 \method{augment}{smoothcox_fit}(x, data = NULL, newdata = NULL, ...)
 }
@@ -57,6 +60,7 @@ These follow broom's conventions. For a fit, \code{tidy()} has a row per coeffic
 \link[=smoothcox_fit]{coef()}, so fits from multiply imputed data pool with \code{mice::pool()}; for the
 curves themselves, tidy the result of \code{\link[=bands]{bands()}}. \code{glance()} has one row. \code{augment()} adds
 \code{.fitted}, the linear predictor at each row's exit time, and \code{.resid}, its martingale residual.
+Bands, predictions and quantiles already hold their fitted values, so it returns their table.
 }
 \examples{
 fit <- cox_tv(Surv(time, status) ~ karno + const(trt), data = veteran)

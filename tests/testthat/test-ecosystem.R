@@ -14,6 +14,7 @@ for (family in setdiff(names(families), "cox_quantile")) {
     expect_close(augment(fit, newdata = d[3:1, ])$.fitted, augment(fit)$.fitted[3:1])
     limits <- suppressWarnings(bands(fit))
     expect_close(tidy(limits, exponentiate = TRUE)$band.low, exp(limits$band.low))
+    expect_identical(augment(limits), tidy(limits))
     expect_draws(limits)
   })
 }
@@ -62,6 +63,16 @@ test_that("a hazard ratio's axis has plain labels on both sides of 1", {
   skip_if_not_installed("ggplot2")
   fit <- cox_tv(Surv(time, status) ~ trt, veteran)
   built <- ggplot2::ggplot_build(ggplot2::autoplot(fit, exponentiate = TRUE))
-  expect_true(all(c("0.5", "1", "2") %in% unlist(built$layout$panel_params[[1]]$y.labels)))
+  expect_true(all(c("0.5", "1", "2") %in% built$layout$panel_params[[1]]$y$get_labels()))
   expect_identical(log_labels(c(0.001, 0.5, 1e4)), c("0.001", "0.5", "10000"))
+})
+
+test_that("Cox's line is straight on ggplot2's axis of hazard ratios", {
+  skip_if_not_installed("ggplot2")
+  fit <- cox_link(Surv(time, status) ~ karno, veteran, bandwidth = 0.5, nsim = 0)
+  built <- ggplot2::ggplot_build(ggplot2::autoplot(fit, exponentiate = TRUE))
+  line <- built$data[[length(built$data)]]
+  expect_true(built$layout$coord$is_linear())
+  expect_close(log(10) * diff(line$y) / diff(line$x),
+               coef(coxph(Surv(time, status) ~ karno, veteran)))
 })
