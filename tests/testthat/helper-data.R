@@ -28,10 +28,13 @@ outside_data <- function(variable) {
   utils::read.csv(path)
 }
 
-# Every value is within `tolerance` of its counterpart, whatever the names and shapes.
+# Every value is within `tolerance` of its counterpart, whatever the names and shapes. NA matches
+# NA, but NULL and NaN match nothing.
 expect_close <- function(actual, expected, tolerance = 1e-6) {
   actual <- as.numeric(unlist(actual))
   expected <- as.numeric(unlist(expected))
+  expect(length(actual) > 0 && length(expected) > 0, "There are no values to compare.")
+  expect(!any(is.nan(c(actual, expected))), "A value is NaN.")
   expect_identical(is.na(actual), is.na(expected))
   expect_lte(max(0, abs(actual - expected)[actual != expected], na.rm = TRUE), tolerance)
 }

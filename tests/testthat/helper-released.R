@@ -4,6 +4,7 @@
 released_data <- function() {
   d <- treated(220, digits = 3)
   d$dose <- d$u
+  d$cause <- factor(d$status * (1 + d$id %% 2), 0:2, c("censored", "relapse", "death"))
   list(
     d = d, long = split_rows(d), many = treated(1500, seed = 2), tied = treated(200, digits = 1),
     patients = data.frame(x = c(-1, 0.5), z = 0:1, f = c("a", "b"), g = c("p", "q"), o = 0.1,
@@ -28,8 +29,73 @@ released_questions <- alist(
   squared_residuals = select_bandwidth(fit, c(0.6, 1), 3, "martingale")$curve
 )
 
+# What the answers are asked, of any fit with the variable `z`.
+released_answers <- alist(
+  ratios = hazard_ratio(fit, at = c(0.2, 1), nsim = 200),
+  compared = hazard_ratio(fit, patients[1, ], replace(patients[2, ], "g", "p"), c(0.2, 1),
+                          nsim = 200),
+  periods = mean_ratios(fit, over = c(0, 0.5, Inf), nsim = 200),
+  adjusted = adjusted_curves(fit, "z", c(0.3, 1), nsim = 200),
+  difference = adjusted_curves(fit, "z", c(0.3, 1), contrast = "difference", nsim = 200),
+  mean_ratio = adjusted_curves(fit, "z", 1, "rmst", "ratio", nsim = 200),
+  standardised = adjusted_curves(fit, "z", c(0.5, 1), "incidence", newdata = d[1:20, ],
+                                 nsim = 200, start.time = 0.2)
+)
+
+# The means of the fitted curves over periods, in a release with or without `smoothed`.
+mean_ratios <- function(fit, ...) {
+  known <- "smoothed" %in% c(names(formals(hazard_ratio)),
+                             names(formals(utils::getS3method("hazard_ratio", "smoothcox_fit"))))
+  if (known) hazard_ratio(fit, ..., smoothed = TRUE) else hazard_ratio(fit, ...)
+}
+
+released_smooth_questions <- c(
+  released_questions[c("coef", "vcov", "loglik", "augment", "martingale", "schoenfeld", "survival",
+                       "rmst", "quantile", "lp")],
+  released_answers,
+  alist(
+    at = coef(fit, at = c(0.2, 1)), bands = bands(fit, nsim = 200),
+    integral = bands(fit, c(0.3, 1), type = "cumulative", nsim = 200),
+    edf = fit$smoothness$edf, change = fit$smoothness$p.value, anova = anova(fit),
+    concordance = concordance(fit)$concordance,
+    survfit = summary(survfit(fit, patients), times = c(0.3, 1))$surv
+  )
+)
+
 # By family: the `fits`, and the further `questions` for them.
 released_calls <- list(
+  cox_smooth = list(
+    fits = alist(
+      default = cox_smooth(Surv(time, status) ~ x + z, d),
+      mixed = cox_smooth(Surv(time, status) ~ z + x + const(f) + strata(g) + offset(o), d),
+      constant = cox_smooth(Surv(time, status) ~ const(x * z + f), tied),
+      curved = cox_smooth(Surv(time, status) ~ pspline(x) + z, d, tau = 2.5, ties = "breslow"),
+      entry = cox_smooth(Surv(entry, time, status) ~ x + z, d, weights = w, id = id),
+      clustered = cox_smooth(Surv(tstart, time, status) ~ x + z, long, id = id, cluster = centre),
+      sampled = cox_smooth(Surv(time, status) ~ z + pspline(x, df = 3), tied, weights = u),
+      many = cox_smooth(Surv(time, status) ~ x + z + g + u, treated(6000, seed = 3))
+    ),
+    questions = released_smooth_questions
+  ),
+  cox_causes = list(
+    fits = alist(
+      smooth = cox_smooth(Surv(time, cause) ~ x + z, d),
+      robust = cox_smooth(Surv(time, cause) ~ const(x) + z + strata(g), d, cluster = centre),
+      tv = cox_tv(Surv(time, cause) ~ x + const(z), d, 1.2)
+    ),
+    questions = c(released_answers, alist(
+      at = coef(fit, at = c(0.2, 1)),
+      incidence = predict(fit, patients, c(0.3, 1), interval = "band", nsim = 200),
+      rmst = predict(fit, patients, 1, "rmst", "pointwise")
+    ))
+  ),
+  answers = list(
+    fits = alist(
+      coxph = coxph(Surv(time, status) ~ x + z + f, d, model = TRUE),
+      tv = cox_tv(Surv(time, status) ~ x + z, d, 0.9)
+    ),
+    questions = released_answers
+  ),
   cox_tv = list(
     fits = alist(
       default = cox_tv(Surv(time, status) ~ x + z, d),
