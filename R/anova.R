@@ -73,13 +73,13 @@ as_smooth_fit <- function(fit) {
   if (inherits(fit, "cox_smooth")) upgrade_fit(fit) else fit_smooth(fit$call, model_of_fit(fit))
 }
 
-# Each of `nulls` names the blocks whose `simple` effect (a constant, or a line) is zero, and those
-# whose departure from it is.
-test_blocks <- function(fit, nulls) {
+# Each of `nulls` has the numbers of some `terms`, and which of each one's `hypotheses` holds: from
+# 1, or 0 if the term has no effect at all.
+test_nulls <- function(fit, nulls) {
   warn_few_clusters(fit$model)
-  number <- function(blocks) match(unique(blocks), rownames(fit$smoothness)) - 1L
-  nulls <- unname(lapply(nulls, lapply, number))
-  reply <- core_call("smooth.test", c(core_data(fit$model), fit$posterior, list(nulls = nulls)))
+  reply <- core_call("smooth.test", c(core_study(fit$model), fit$posterior, list(
+    groups = core_groups(fit$term_list), nulls = unname(nulls)
+  )))
   if (anyNA(reply$p)) {
     warn("There are too few clusters to test so many coefficients, so a p-value is missing.",
          class = "smoothcox_sparse")
@@ -88,13 +88,15 @@ test_blocks <- function(fit, nulls) {
 }
 
 test_terms <- function(fit) {
-  model <- fit$model
-  term <- model$term_labels[model$assign[model$estimable]]
-  blocks <- lapply(split(block_of_column(model), factor(term, unique(term))), unique)
-  by_block <- stats::setNames(fit$smoothness$edf, rownames(fit$smoothness))
-  edf <- vapply(blocks, function(own) sum(by_block[own]), 0)
-  tests <- test_blocks(fit, lapply(blocks, function(own) list(simple = own, smooth = own)))
-  new_anova(data.frame(term = names(blocks), edf = edf, tests),
+  table <- term_table(fit$term_list)
+  # A fit that smooths each column on its own is still tested by the formula's terms.
+  label <- vapply(fit$term_list, function(term) {
+    if (length(term$columns) == 1) column_terms(fit$model)[term$columns] else term$label
+  }, "")
+  terms <- split(seq_along(label), factor(label, unique(label)))
+  tests <- test_nulls(fit, lapply(terms, function(own) list(terms = own, hypotheses = 0 * own)))
+  edf <- vapply(terms, function(own) sum(table$edf[own]), 0)
+  new_anova(data.frame(term = names(terms), edf = edf, tests),
             paste("Null hypothesis: the term has no effect at any time. The other terms stay in",
                   "the model, and may vary unless they are constant in the fit."))
 }
@@ -106,8 +108,8 @@ compare_fits <- function(fits) {
   fits <- fits[order]
   models <- models[order]
   tests <- lapply(seq_along(fits)[-1], function(k) {
-    null <- nested_null(models[[k - 1]], models[[k]])
-    test_blocks(as_smooth_fit(fits[[k]]), list(null))
+    nested <- nested_null(models[[k - 1]], as_smooth_fit(fits[[k]]))
+    test_nulls(nested$fit, list(nested$null))
   })
   likelihoods <- lapply(fits, stats::logLik)
   labels <- vapply(fits, function(fit) {
@@ -117,55 +119,6 @@ compare_fits <- function(fits) {
     data.frame(term = labels, logLik = vapply(likelihoods, as.numeric, 0),
                edf = vapply(likelihoods, attr, 0, "df"), rbind(NA, do.call(rbind, tests))),
     "Null hypothesis: the model adds nothing to the one above it."
-  )
-}
-
-# What must be zero in the `large` model for it to be the `small` one, as test_blocks() takes it.
-nested_null <- function(small, large) {
-  same <- function(a, b) isTRUE(all.equal(a, b, 1e-7, check.attributes = FALSE))
-  grouping <- function(stratum) match(stratum, unique(stratum))
-  parts <- c(start = "rows", stop = "rows", status = "events", weights = "weights",
-             offset = "offset", ties = "ties")
-  differs <- c(parts[!mapply(same, small[names(parts)], large[names(parts)])],
-               if (!same(grouping(small$stratum), grouping(large$stratum))) "strata")
-  if (length(differs)) {
-    abort(paste0("The fits differ in their ", differs[1], ", so they cannot be compared."),
-          "Fit both to the same rows, leaving out those with a missing value in either model.")
-  }
-  blocks <- block_of_column(large)
-  flexible <- !large$constant[large$estimable] | blocks %in% names(large$smooths)
-  null <- list(simple = unique(blocks), smooth = unique(blocks[flexible]))
-  for (k in seq_len(ncol(small$x))) {
-    found <- counterpart(small, k, large, same)
-    null$simple <- setdiff(null$simple, found$block)
-    null$smooth <- setdiff(null$smooth, found$block[found$whole])
-  }
-  if (length(unlist(null)) == 0) {
-    abort("Two of the fits have the same terms, so there is nothing to test.")
-  }
-  null
-}
-
-# The block of `large` that holds column k of `small`, and whether `small` has the `whole` of it.
-counterpart <- function(small, k, large, same) {
-  x <- small$x[, k]
-  varies <- !small$constant[small$estimable][k]
-  own <- match(colnames(small$x)[k], colnames(large$x))
-  held <- large$constant[large$estimable][own]
-  if (!is.na(own) && same(x, large$x[, own]) && !(varies && held)) {
-    whole <- varies || block_of_column(small)[k] %in% names(small$smooths)
-    return(list(block = block_of_column(large)[own], whole = whole))
-  }
-  for (smooth in if (!varies) large$smooths) {
-    line <- drop(large$x[, pspline_columns(smooth, colnames(large$x))] %*% pspline_line(smooth))
-    if (same(x, line + smooth$knots[1])) {
-      return(list(block = smooth$label, whole = FALSE))
-    }
-  }
-  abort(
-    paste0("The fits are not nested: the larger does not contain ", code(colnames(small$x)[k]),
-           if (varies) " as an effect that may change", "."),
-    "Compare such fits by `AIC()`."
   )
 }
 

@@ -61,16 +61,6 @@ effect_labels <- function(cumulative = FALSE) {
   c("Log hazard ratio", "Hazard ratio")
 }
 
-warn_few_clusters <- function(model) {
-  clusters <- unit_count(model)
-  if (model$robust && clusters < 20) {
-    warn(paste0("A robust variance is unreliable with only ", counted(clusters, "cluster"), "."),
-         paste("Limits and p-values may not hold their level. `strata()` can replace `cluster` for",
-               "effects that differ within the clusters, but cannot estimate those between them."),
-         class = "smoothcox_sparse")
-  }
-}
-
 # The user's `contrast` as a matrix with a named row per contrast and a column per coefficient in
 # `names`. Without one, each coefficient in `shown` is a contrast of its own.
 check_contrast <- function(contrast, names, shown = names) {

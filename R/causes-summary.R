@@ -37,14 +37,14 @@ describe_cause_fit <- function(fit) {
 # By cause, a matrix with a row for each coefficient: the hazard ratio and its interval.
 ratios_by_cause <- function(fits, level) {
   lapply(fits, function(fit) {
-    listed <- !fit$model$term_labels[fit$model$assign] %in% names(fit$model$smooths)
+    listed <- !names(fit$coefficients) %in% basis_columns(fit$model)
     ratio_table(coefficient_table(fit$coefficients, fit$var), level)[listed, -2, drop = FALSE]
   })
 }
 
 print_ratios_by_cause <- function(ratios, model, level, digits) {
   cells <- do.call(cbind, lapply(ratios, function(ratio) {
-    shown <- matrix(trimws(formatC(ratio, digits, format = "fg", flag = "#")), ncol = 3)
+    shown <- matrix(ratio_text(ratio, digits), ncol = 3)
     text <- sprintf("%s (%s to %s)", shown[, 1], shown[, 2], shown[, 3])
     stats::setNames(ifelse(is.na(ratio[, 1]), "NA", text), rownames(ratio))
   }))
@@ -59,13 +59,11 @@ print_ratios_by_cause <- function(ratios, model, level, digits) {
 
 # For fits from cox_smooth(): how much curve each cause's data support, term by term.
 print_smoothness_by_cause <- function(fits) {
-  curved <- unique(unlist(lapply(fits, function(fit) {
-    if (inherits(fit, "cox_smooth")) c(names(which(fit$varying)), names(fit$model$smooths))
-  })))
-  cells <- do.call(cbind, lapply(fits[length(curved) > 0], function(fit) {
-    own <- fit$smoothness[match(curved, rownames(fit$smoothness)), , drop = FALSE]
-    p <- vapply(own[, "p.value"], format.pval, "", digits = 2, eps = 1e-4, scientific = FALSE)
-    stats::setNames(sprintf("%.1f (%s)", own[, "edf"], p), curved)
+  tables <- lapply(fits, function(fit) term_table(Filter(function(term) length(term$p), fit$term_list)))
+  curved <- unique(unlist(lapply(tables, `[[`, "term")))
+  cells <- do.call(cbind, lapply(tables[length(curved) > 0], function(table) {
+    own <- table[match(curved, table$term), ]
+    stats::setNames(sprintf("%.1f (%s)", own$edf, p_text(own$p.value)), curved)
   }))
   if (length(cells)) {
     print_matrix(

@@ -76,10 +76,25 @@ read_reply <- function(reply) {
   names <- rJava::.jcall(reply, "[Ljava/lang/String;", "names")
   rows <- rJava::.jcall(reply, "[I", "rowCounts")
   Map(function(name, n) {
+    if (n == -2) {
+      return(rJava::.jcall(reply, "S", "text", name))
+    }
     value <- rJava::.jcall(reply, "[D", "doubles", name)
     value[is.nan(value)] <- NA
     if (n < 0) value else matrix(value, nrow = n)
   }, names, rows)
+}
+
+# The entries of a reply whose names begin with `name` and a dot, as the list that they came from.
+reply_list <- function(reply, name) {
+  own <- reply[startsWith(as.character(names(reply)), paste0(name, "."))]
+  names(own) <- substring(names(own), nchar(name) + 2)
+  heads <- sub("[.].*", "", names(own))
+  found <- lapply(split(own, factor(heads, unique(heads))), function(part) {
+    head <- sub("[.].*", "", names(part)[1])
+    if (names(part)[1] == head) part[[1]] else reply_list(part, head)
+  })
+  if (all(grepl("^[0-9]+$", names(found)))) unname(found) else found
 }
 
 # Waits for a job in steps of a tenth of a second, so that R can take Ctrl-C and draw progress.

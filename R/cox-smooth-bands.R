@@ -24,23 +24,30 @@
 bands.cox_smooth <- function(fit, at = NULL, level = 0.95, nsim = 1000,
                              type = c("effect", "cumulative", "term"), contrast = NULL,
                              reference = NULL, ...) {
-  check_no_dots(...)
   fit <- upgrade_fit(fit)
   model <- fit$model
-  shown <- intersect(colnames(model$x), block_of_column(model))
-  if (missing(type) && length(shown) == 0 && is.null(contrast)) {
-    type <- "term"
+  shown <- single_columns(model)
+  # A type that the fit's own kinds of term give comes before the same type of another kind.
+  own <- do.call(c, unname(for_each_kind(fit, function(kind, terms) kind$bands)))
+  others <- c(own, of_all_kinds("bands"))
+  if (missing(type)) {
+    type <- if (length(shown) == 0 && is.null(contrast) && length(own)) names(own)[1] else "effect"
   }
-  type <- check_choice(type, c("effect", "cumulative", "term"))
-  unused <- if (type == "term") list(contrast = contrast) else list(reference = reference)
+  if (identical(type, eval(formals(bands.cox_smooth)$type))) {
+    type <- type[1]
+  }
+  type <- check_choice(type, unique(c("effect", "cumulative", names(others))))
+  of_effects <- type %in% c("effect", "cumulative")
+  unused <- if (of_effects) list(reference = reference) else list(contrast = contrast)
   if (!is.null(unused[[1]])) {
     abort(paste0(code(names(unused)), " has no use with `type = ", quoted(type), "`."),
           "`reference` is for `type = \"term\"`, and `contrast` for the other types.")
   }
   warn_few_clusters(model)
-  if (type == "term") {
-    return(term_bands(fit, at, reference, level, nsim))
+  if (!of_effects) {
+    return(others[[type]](fit, at, level, nsim, reference = reference, ...))
   }
+  check_no_dots(...)
   if (length(shown) == 0) {
     shown <- colnames(model$x)
   }
@@ -77,78 +84,8 @@ middle_range <- function(sorted) sorted[pmax(1, ceiling(c(0.05, 0.95) * length(s
 
 # Times over `range` that are closest where the curves can bend most.
 smooth_grid <- function(fit, range) {
-  knots <- if (any(fit$varying)) fit$posterior$knots else c(fit$model$origin, fit$model$tau)
-  core_call("smooth.grid", list(knots = knots, from = range[1], to = range[2]))$at
-}
-
-term_bands <- function(fit, at, reference, level, nsim) {
-  smooths <- fit$model$smooths %||%
-    abort("This model has no `pspline()` term.", "Use `type = \"effect\"` for effects over time.")
-  confidence <- core_confidence(level, nsim)
-  found <- Map(function(smooth, at, reference) {
-    at <- if (is.null(at)) term_grid(middle_range(smooth$values)) else check_points(at, "at")
-    reference <- reference %||% smooth$values[ceiling(length(smooth$values) / 2)]
-    if (!is_number(reference) || !is.finite(reference)) {
-      refuse("reference", "one number for each term", reference)
-    }
-    against_reference <- function(x) {
-      contrasts <- matrix(0, length(x), ncol(fit$model$x))
-      contrasts[, pspline_columns(smooth, colnames(fit$model$x))] <-
-        pspline_basis(x, smooth$knots) - pspline_basis(rep(reference, length(x)), smooth$knots)
-      contrasts
-    }
-    reply <- core_call("smooth.term_bands", c(fit$posterior, confidence, list(
-      contrasts = against_reference(at), fine = against_reference(term_grid(range(at)))
-    )))
-    line <- against_reference(range(at)) %*% fit$model$cox$coefficients
-    list(
-      term = rep(smooth$label, length(at)), at = at, limits = reply$limits,
-      note = paste(smooth$covariate, "=", number(reference)),
-      line = cbind(in_panels(smooth$label, range(at)), y = c(line)),
-      rug = in_panels(smooth$label, smooth$values)
-    )
-  }, smooths, by_pspline(at, smooths, "at"), by_pspline(reference, smooths, "reference"))
-  all <- function(name, bind = c) do.call(bind, unname(lapply(found, `[[`, name)))
-  figure <- list(
-    xlab = if (length(smooths) == 1) smooths[[1]]$covariate else "Covariate",
-    ylab = effect_labels(), lines = all("line", rbind), rug = all("rug", rbind)
-  )
-  notes <- paste0("Log hazard ratios against ", listing(all("note"), Inf), ".")
-  new_bands(all("term"), all("at"), all("limits", rbind), level, notes, figure, axis = "x")
-}
-
-term_grid <- function(range) unique(seq(range[1], range[2], length.out = 100))
-
-# An argument for each pspline() term, from one for all or a list named by term or covariate.
-by_pspline <- function(value, smooths, name) {
-  if (!is.list(value) && (name == "at" || is.null(names(value)))) {
-    return(rep(list(value), length(smooths)))
-  }
-  covariates <- vapply(smooths, `[[`, "", "covariate")
-  own <- pmin(match(names(value), covariates), match(names(value), names(smooths)), na.rm = TRUE)
-  if (length(own) < length(value) || anyNA(own)) {
-    refuse(name, paste("named after", listing(code(covariates), 8, "or")), value)
-  }
-  replace(vector("list", length(smooths)), own, as.list(value))
-}
-
-# Constant effects have no panel unless they are asked for. The pspline() terms are drawn if they
-# are named, or if no effect varies.
-#' @export
-as_figure.cox_smooth <- function(x, terms = NULL, exponentiate = FALSE, ...) {
-  given <- list(...)
-  smooths <- names(x$model$smooths)
-  no_contrast <- is.null(given[["contrast"]])
-  splines_meant <- if (is.null(terms)) {
-    !any(x$varying) || !is.null(given[["reference"]])
-  } else {
-    all(terms %in% smooths)
-  }
-  if (no_contrast && is.null(given[["type"]]) && length(smooths) && splines_meant) {
-    return(as_figure.smoothcox_fit(x, terms, exponentiate, type = "term", ...))
-  }
-  if (no_contrast && is.null(terms) && any(x$varying) && !identical(given[["type"]], "term")) {
-    terms <- names(which(x$varying))
-  }
-  as_figure.smoothcox_fit(x, terms, exponentiate, ...)
+  core_call("smooth.grid", list(
+    terms = fit$posterior$terms, columns = ncol(fit$model$x), from = range[1], to = range[2],
+    follow_up = c(fit$model$origin, fit$model$tau)
+  ))$at
 }

@@ -32,15 +32,18 @@ summary.cox_smooth <- function(object, at = NULL, level = 0.95, ...) {
   structure(found, class = "summary.cox_smooth")
 }
 
-# What both print() and summary() show. The columns of pspline() terms have no rows of their own.
+# What both print() and summary() show. The columns of a basis have no rows of their own.
 smooth_tables <- function(fit, level) {
   model <- fit$model
-  listed <- !model$term_labels[model$assign] %in% names(model$smooths)
+  listed <- !names(fit$coefficients) %in% basis_columns(model)
   table <- coefficient_table(fit$coefficients, fit$var)[listed, , drop = FALSE]
+  changing <- Filter(function(term) any(fit$varying[term$columns]), fit$term_list)
   list(
     call = fit$call, coefficients = table, conf.int = ratio_table(table, level),
-    varying = stats::setNames(!model$constant, model$names)[listed], smoothness = fit$smoothness,
-    splines = names(model$smooths),
+    varying = stats::setNames(rownames(table) %in% model$names[!model$constant], rownames(table)),
+    smoothness = fit$smoothness, splines = names(model$smooths), changes = term_table(changing),
+    term_columns = lapply(changing, function(term) colnames(model$x)[term$columns]),
+    sections = for_each_kind(fit, function(kind, terms) kind$summary(fit, terms, level)),
     description = c(
       describe_rows(model),
       if (model$tau < max(model$stop)) paste("Up to time", number(model$tau)),
@@ -49,30 +52,63 @@ smooth_tables <- function(fit, level) {
   )
 }
 
-print_smooth_tables <- function(x, digits) {
-  p_value <- function(p) vapply(p, format.pval, "", digits = 2, eps = 1e-4, scientific = FALSE)
-  show <- function(title, columns, names) {
-    if (length(names)) {
-      cat("\n")
-      say(title)
-      print(`rownames<-`(columns, names), quote = FALSE, right = TRUE)
-    }
+# A row for each term, with the p-value of its first hypothesis.
+term_table <- function(terms) {
+  data.frame(
+    term = vapply(terms, `[[`, "", "label"), edf = vapply(terms, `[[`, 0, "edf"),
+    p.value = vapply(terms, function(term) term$p[1], 0)
+  )
+}
+
+p_text <- function(p) vapply(p, format.pval, "", digits = 2, eps = 1e-4, scientific = FALSE)
+
+edf_text <- function(edf) sprintf("%.1f", edf)
+
+# Ratios with a fixed number of significant digits. Absurdly large or small ones take an exponent.
+ratio_text <- function(ratios, digits) {
+  extreme <- which(ratios > 0 & abs(log10(ratios)) > 5)
+  text <- trimws(formatC(replace(ratios, extreme, 1), digits, format = "fg", flag = "#"))
+  replace(text, extreme, formatC(ratios[extreme], 1, format = "e"))
+}
+
+# A titled table of text, unless it has no rows.
+print_section <- function(title, columns, names = rownames(columns)) {
+  if (length(names)) {
+    cat("\n")
+    say(title)
+    print(`rownames<-`(columns, names), quote = FALSE, right = TRUE)
   }
+}
+
+print_smooth_tables <- function(x, digits) {
   ratios <- x$conf.int[, -2, drop = FALSE]
   colnames(ratios)[1] <- "HR"
-  ratios[] <- trimws(formatC(ratios, digits, format = "fg", flag = "#"))
-  names <- rownames(ratios)
-  edf <- function(names) sprintf("%.1f", x$smoothness[match(names, rownames(x$smoothness)), "edf"])
-  departs <- function(names) p_value(x$smoothness[match(names, rownames(x$smoothness)), "p.value"])
-  columns <- cbind(ratios, p = p_value(x$coefficients[, "Pr(>|z|)"]), edf = edf(names),
-                   `p(change)` = departs(names))
+  ratios[] <- ratio_text(ratios, digits)
+  ratios <- cbind(ratios, p = p_text(x$coefficients[, "Pr(>|z|)"]))
   print_call(x$call)
   say(x$description)
-  show("Effects that may change over time, with their average hazard ratios:",
-       columns[x$varying, , drop = FALSE], names[x$varying])
-  show("Constant effects:", columns[!x$varying, 1:4, drop = FALSE], names[!x$varying])
-  show("Non-linear effects (see `bands(type = \"term\")`):",
-       cbind(edf = edf(x$splines), `p(curved)` = departs(x$splines)), x$splines)
+  print_section("Effects that may change over time, with their average hazard ratios:",
+                changing_rows(x, ratios[x$varying, , drop = FALSE]))
+  print_section("Constant effects:", ratios[!x$varying, , drop = FALSE])
+  for (kind in names(Filter(length, x$sections))) {
+    term_kinds()[[kind]]$print(x$sections[[kind]], digits)
+  }
+}
+
+# A term of several columns has a line for its test, above the lines of its coefficients.
+changing_rows <- function(x, ratios) {
+  rows <- Map(function(label, edf, p, columns) {
+    test <- c(edf = edf_text(edf), `p(change)` = p_text(p))
+    own <- ratios[intersect(columns, rownames(ratios)), , drop = FALSE]
+    if (nrow(own) == 1) {
+      return(cbind(own, t(test)))
+    }
+    lines <- rbind(c(character(ncol(own)), test), cbind(own, matrix("", nrow(own), 2)))
+    dimnames(lines) <- list(c(label, sprintf("  %s", rownames(own))), c(colnames(own), names(test)))
+    lines
+  }, x$changes$term, x$changes$edf, x$changes$p.value, x$term_columns)
+  aliased <- ratios[!rownames(ratios) %in% unlist(x$term_columns), , drop = FALSE]
+  rbind(do.call(rbind, unname(rows)), cbind(aliased, matrix("", nrow(aliased), 2)))
 }
 
 #' @rdname summary.cox_smooth
@@ -104,7 +140,9 @@ coef.cox_smooth <- function(object, at = NULL, ...) {
   fit <- upgrade_fit(object)
   at <- check_tv_times(fit, at)
   reply <- core_call("smooth.coefficients", c(fit$posterior, list(at = at)))
-  values <- with_aliased(reply$curve, fit)
+  # A further coefficient, which belongs to none of the design's columns, is constant.
+  further <- fit$coefficients[seq_along(fit$coefficients) > length(fit$model$names)]
+  values <- with_aliased(cbind(reply$curve, outer(rep(1, length(at)), further)), fit)
   rownames(values) <- at
   values
 }

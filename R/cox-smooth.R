@@ -56,37 +56,36 @@ cox_smooth <- function(formula, data, tau = NULL, ties = c("efron", "breslow"), 
                        na.action, id, cluster) {
   call <- match.call()
   model <- model_data(call, parent.frame(), formula, if (!missing(data)) data, ties,
-                      c("const", "pspline"), tau)
+                      of_all_kinds("specials"), tau, kinds = term_kinds())
   fit_each_cause(call, model, function(model) fit_smooth(call, model))
 }
 
 fit_smooth <- function(call, model) {
-  check_has_covariates(model)
   # Events at one time say nothing about change.
   if (diff(range(event_times(model))) == 0) {
     model$constant[] <- TRUE
   }
-  names <- colnames(model$x)
-  varying <- stats::setNames(!model$constant[model$estimable], names)
-  reply <- core_call("smooth.estimate", c(core_data(model), list(
-    varying = which(varying) - 1L, follow_up = c(model$origin, model$tau),
-    terms = unname(lapply(model$smooths, function(smooth) {
-      list(first = pspline_columns(smooth, names)[1] - 1L, knots = smooth$knots,
-           degrees_of_freedom = smooth$df)
-    }))
+  terms <- model_terms(model)
+  if (length(terms) == 0) {
+    check_has_covariates(model)
+  }
+  reply <- core_call("smooth.estimate", c(core_study(model), list(
+    terms = lapply(terms, `[[`, "core"), groups = core_groups(terms)
   )))
-  wild <- warn_wild(model, which(varying), reply$wild, "so it was held constant over time")
-  varying[wild] <- FALSE
-  model$constant[model$estimable[wild]] <- TRUE
+  edf <- diff(c(0, cumsum(reply$df))[reply$first_block + 1])
+  shown <- shown_coefficients(model, terms, reply)
   # The robust variance of the plain Cox model is exact, however many clusters there are.
-  plain <- !any(varying) && is.null(model$smooths)
+  plain <- is.null(model$likelihood) && all(vapply(terms, `[[`, "", "kind") == "constant")
   fit <- new_fit(
-    "cox_smooth", call, model, reply$coefficients, if (plain) model$cox$var else reply$covariance,
-    reply$loglik, sum(reply$df), varying = varying, converged = reply$converged == 1,
-    smoothness = data.frame(edf = reply$df, p.value = reply$departs,
-                            row.names = unique(block_of_column(model))),
-    posterior = read_posterior(reply, varying)
+    "cox_smooth", call, model, stats::setNames(reply$coefficients[shown], names(shown)),
+    if (plain) model$cox$var else reply$covariance[shown, shown], reply$loglik,
+    sum(edf, reply$integrated_df), converged = reply$converged == 1,
+    varying = stats::setNames(!model$constant[model$estimable], colnames(model$x)),
+    term_list = fitted_terms(terms, edf, reply_list(reply, "tests")),
+    posterior = reply_list(reply, "posterior")
   )
+  fit$smoothness <- smoothness_table(fit$term_list)
+  for_each_kind(fit, function(kind, terms) fit <<- kind$finish(fit, terms))
   if (!fit$converged) {
     warn("The fit did not converge, so its curves and limits may be wrong.",
          "Look for covariates with extreme values, or put rare levels in `const()`.",
@@ -95,28 +94,53 @@ fit_smooth <- function(call, model) {
   fit
 }
 
-# A block is what has one smoothness: a pspline() term, or any other column. This names each
-# estimable column's block.
-block_of_column <- function(model) {
-  blocks <- colnames(model$x)
-  for (smooth in model$smooths) {
-    blocks[pspline_columns(smooth, colnames(model$x))] <- smooth$label
-  }
-  make.unique(blocks)[match(blocks, blocks)]
+# The places of the coefficients that a fit reports, among those of all Java's columns, by name.
+shown_coefficients <- function(model, terms, reply) {
+  own <- Map(function(term, first) {
+    stats::setNames(first + seq_along(term$coefficients), term$coefficients)
+  }, terms, reply$first_own)
+  all <- c(stats::setNames(seq_len(ncol(model$x)), colnames(model$x)), unlist(own))
+  all[!is.na(names(all))]
 }
 
-# The posterior of the curves' spline coefficients, as Java's `SmoothOperations.Stored` takes it.
-read_posterior <- function(reply, varying) {
-  parts <- lapply(seq_along(reply$df), function(j) {
-    prefix <- paste0("part", j, ".")
-    own <- reply[startsWith(names(reply), prefix)]
-    stats::setNames(own, substring(names(own), nchar(prefix) + 1))
-  })
-  c(reply[intersect(c("knots", "scale", "theta", "inverse", "sandwich"), names(reply))],
-    list(varying = unname(which(varying)) - 1L, parts = parts))
+# What a fit keeps of its terms. Java's own record of term j is `fit$posterior$terms[[j]]`.
+fitted_terms <- function(terms, edf, p) {
+  Map(function(term, number, edf, p) {
+    term$core <- term$group$cell <- NULL
+    c(term, list(number = number, edf = edf, p = p))
+  }, terms, seq_along(terms), edf, p)
+}
+
+# The rows of a term share its degrees of freedom equally, and each has the whole term's test.
+smoothness_table <- function(terms) {
+  rows <- lapply(terms, `[[`, "rows")
+  each <- function(f) rep(vapply(terms, f, 0), lengths(rows))
+  data.frame(
+    edf = each(function(term) term$edf / length(term$rows)),
+    p.value = each(function(term) term$p[1]), row.names = make.unique(as.character(unlist(rows)))
+  )
+}
+
+core_groups <- function(terms) Filter(length, lapply(terms, `[[`, "group"))
+
+# The rows with all that the terms and the likelihood need of them, as Java's `StudyRequest`.
+core_study <- function(model) {
+  own <- design_for_terms(model, new_design(model))
+  c(core_data(model), own[intersect(c("treated", "dose", "traits"), names(own))],
+    list(likelihood = model$likelihood, follow_up = c(model$origin, model$tau)))
+}
+
+design_for_terms <- function(model, new) {
+  Reduce(function(new, kind) kind$design(model, new), term_kinds(), new)
+}
+
+#' @export
+fit_design.cox_smooth <- function(fit, newdata = NULL) {
+  design_for_terms(fit$model, new_design(fit$model, newdata))
 }
 
 #' @export
 core_fit.cox_smooth <- function(fit, limits = "none") {
-  c(kind = "cox_smooth", core_data(fit$model), fit$posterior, tau = fit$model$tau)
+  fit <- upgrade_fit(fit)
+  c(kind = "cox_smooth", core_study(fit$model), fit$posterior)
 }

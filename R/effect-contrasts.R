@@ -7,8 +7,6 @@ every_effect <- function(fit) {
   check_contrast(NULL, colnames(shown), c(single_columns(fit$model), treatments))
 }
 
-single_columns <- function(model) intersect(colnames(model$x), block_of_column(model))
-
 # The user's `contrast`, or the effects that bands() shows, with a column for each coefficient that
 # could be estimated.
 effect_contrasts <- function(fit, contrast = NULL) UseMethod("effect_contrasts")

@@ -20,16 +20,6 @@ new_fit <- function(class, call, model, coefficients, var, loglik, df, ...) {
   )
 }
 
-# A saved fit may come from another version of the package. So every method that reads more than
-# the elements above passes its fit through here first.
-upgrade_fit <- function(fit) {
-  if (!is_number(fit$format) || fit$format > fit_format) {
-    abort("This fit was saved by a newer version of smoothcox, or is damaged.",
-          "Update the package, or fit the model again.")
-  }
-  fit
-}
-
 # A matrix of values for the estimable coefficients, widened with NA for the others.
 with_aliased <- function(values, fit) {
   names <- names(fit$coefficients)

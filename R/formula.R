@@ -39,7 +39,7 @@ called <- function(expr) {
 
 # Splits a formula into `plain` (no const() or cluster()), `marked` (constant variables wrapped
 # one by one) and the `cluster` expression. `allowed` names the family's own special terms.
-read_formula <- function(formula, data, allowed, env) {
+read_formula <- function(formula, data, allowed, env, kinds = list()) {
   if (is.character(formula) && length(formula) == 1) {
     formula <- tryCatch(stats::as.formula(formula, env), error = function(e) formula)
   }
@@ -48,6 +48,9 @@ read_formula <- function(formula, data, allowed, env) {
   }
   formula <- stats::formula(formula)
   given <- formula
+  for (kind in kinds) {
+    formula[[3]] <- kind$rewrite(formula[[3]])
+  }
   formula[[2]] <- check_calls(formula[[2]], allowed)
   formula[[3]] <- check_calls(formula[[3]], allowed)
   others <- lapply(setdiff(names(data), all.vars(formula)), as.name)
@@ -85,7 +88,7 @@ check_calls <- function(expr, allowed, nested = FALSE) {
   if (name == "pspline" && nested) {
     abort("`pspline()` must be a term of its own.", "Transform inside it: `pspline(log(x))`.")
   }
-  if (name %in% special_names) {
+  if (name %in% c(special_names, allowed)) {
     expr[[1]] <- as.name(name)
   }
   for (i in seq_along(expr)[-1]) {
@@ -153,6 +156,7 @@ with_specials <- function(terms, surv = survival::Surv, pspline = survival::pspl
     Surv = surv, pspline = pspline, strata = survival::strata, offset = stats::offset,
     since = get0("since", topenv(), inherits = FALSE)
   )
-  environment(terms) <- list2env(specials, parent = environment(terms))
+  environment(terms) <- list2env(c(of_all_kinds("functions"), specials),
+                                 parent = environment(terms))
   terms
 }

@@ -1,22 +1,25 @@
 # The one place that builds model data, for every fitting function.
 
 # Takes the fitting function's match.call() and parent.frame(), and its evaluated arguments.
-# `specials` names the family's own terms ("const", "pspline", "since"); `tau` censors follow-up.
+# `specials` names the family's own terms, and `kinds` are from term_kinds(); `tau` ends follow-up.
 # Returns a plain list; docs/architecture.md describes its elements. The functions that take
 # `const()` also take `competing` risks. With several causes, `status` marks an event of any cause,
 # `cause` says which, and the Cox fit is left to fit_each_cause().
 model_data <- function(call, env, formula, data, ties, specials = character(), tau = NULL,
-                       timefix = TRUE, competing = "const" %in% specials) {
+                       timefix = TRUE, competing = "const" %in% specials, kinds = list()) {
   ties <- check_choice(ties, c("efron", "breslow"))
-  parsed <- read_formula(formula, check_data(data), specials, env)
+  parsed <- read_formula(formula, check_data(data), specials, env, kinds)
   built <- build_frame(call, env, parsed, data, competing)
   frame <- expand_psplines(built$frame)
   model <- c(frame_model(frame, timefix, competing), built[names(built) != "frame"])
   model$smooths <- attr(frame, "smooths")
   model$formula <- expand_dot(parsed$given, data)
   held <- constant_terms(model$terms, parsed$marked, data)
-  model$constant <- (held | model$term_labels %in% names(model$smooths))[model$assign]
+  model$constant <- held[model$assign]
   model <- end_follow_up(model, tau)
+  for (kind in kinds) {
+    model <- kind$prepare(model, parsed, data)
+  }
   if (is.null(model$cause)) add_cox_fit(model, ties) else c(model, ties = ties)
 }
 
@@ -45,7 +48,7 @@ frame_model <- function(frame, timefix, competing = FALSE) {
     design(frame, terms, roles),
     read_units(frame[[1]], frame[["(weights)"]], frame[["(id)"]], frame[["(cluster)"]]),
     list(
-      terms = terms, special = as.list(frame[which(roles == "since")]),
+      terms = terms, special = as.list(frame[which(roles %in% apart_roles())]),
       xlevels = lapply(Filter(is.factor, frame[which(roles != "response")]), levels),
       stratum = if (!is.null(strata)) as.integer(strata), strata = levels(strata),
       offset = if (!is.null(offset)) as.numeric(offset)
@@ -53,14 +56,17 @@ frame_model <- function(frame, timefix, competing = FALSE) {
   )
 }
 
-# The role of each variable of `terms`: "response", "covariate", "strata", "offset" or "since". The
-# first columns of the model frame are these variables, in the same order.
+# The role of each variable of `terms`: "response", "covariate", "strata", "offset" or one of
+# apart_roles(). The first columns of the model frame are these variables, in the same order.
 variable_roles <- function(terms) {
   roles <- vapply(as.list(attr(terms, "variables"))[-1], called, "")
-  roles[!roles %in% c("strata", "offset", "since")] <- "covariate"
+  roles[!roles %in% c("strata", "offset", apart_roles())] <- "covariate"
   roles[attr(terms, "response")] <- "response"
   roles
 }
+
+# The calls whose values stay out of the design.
+apart_roles <- function() union("since", of_all_kinds("apart"))
 
 # The names that the variables with any of these roles are computed from.
 variables_in <- function(terms, roles) {
@@ -170,7 +176,7 @@ design <- function(frame, terms, roles, contrasts = NULL) {
   for (j in if (length(labels)) which(roles == "covariate")) {
     mixed <- mixed | uses(j)
   }
-  for (j in which(roles %in% c("strata", "since"))) {
+  for (j in which(roles %in% c("strata", apart_roles()))) {
     if (roles[j] == "since" && any(mixed & uses(j))) {
       abort("`since()` cannot be part of an interaction.", "Use its argument `by`.")
     }

@@ -89,7 +89,7 @@ frame_design <- function(model, terms, frame) {
   }
   list(
     x = x, offset = as.numeric(offset), stratum = stratum,
-    special = as.list(frame[which(roles == "since")]),
+    special = as.list(frame[which(roles %in% apart_roles())]),
     complete = stats::complete.cases(x, offset, stratum)
   )
 }
@@ -181,7 +181,8 @@ core_patients <- function(model, new) {
   list(
     new_x = complete(new$x), new_offset = new$offset[new$complete] - model$offset_centre,
     new_stratum = new$stratum[new$complete] - 1L,
-    new_treated = complete(new$treated), new_dose = complete(new$dose)
+    new_treated = complete(new$treated), new_dose = complete(new$dose),
+    new_traits = complete(new$traits)
   )
 }
 

@@ -76,7 +76,7 @@ bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
 
 # The first imputation's bands settle each pspline() term's values and reference, and the figure.
 pooled_term_bands <- function(fits, at, reference, level, nsim) {
-  first <- term_bands(fits[[1]], at, reference, level, nsim)
+  first <- term_bands(fits[[1]], at, level, nsim, reference)
   smooths <- fits[[1]]$model$smooths
   confidence <- core_confidence(level, nsim)
   values <- Map(function(name, smooth, reference) {

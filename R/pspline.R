@@ -1,5 +1,41 @@
 # The pspline() terms of cox_smooth(): their columns in the design, and their plain Cox model.
 
+pspline_kind_of_term <- list(
+  specials = "pspline",
+  prepare = function(model, parsed, data) {
+    model$constant[model$term_labels[model$assign] %in% names(model$smooths)] <- TRUE
+    model
+  },
+  terms = function(model, free) {
+    lapply(model$smooths, function(smooth) {
+      columns <- pspline_columns(smooth, colnames(model$x))
+      core <- list(kind = "pspline", columns = columns - 1L, knots = smooth$knots,
+                   degrees_of_freedom = smooth$df)
+      new_term(core, smooth$label, columns)
+    })
+  },
+  basis_columns = function(model) {
+    model$names[model$term_labels[model$assign] %in% names(model$smooths)]
+  },
+  summary = function(fit, terms, level) term_table(terms),
+  print = function(found, digits) {
+    print_section("Non-linear effects (see `bands(type = \"term\")`):",
+                  cbind(edf = edf_text(found$edf), `p(curved)` = p_text(found$p.value)), found$term)
+  },
+  bands = list(term = function(...) term_bands(...)),
+  figures = function(fit, terms, exponentiate, at = NULL, ...) {
+    shown <- if (is.null(terms)) names(fit$model$smooths) else intersect(terms, names(fit$model$smooths))
+    if (length(shown)) list(as_figure.smoothcox_fit(fit, shown, exponentiate, type = "term", at = at, ...))
+  },
+  kept = function(term, large, small) {
+    smooth <- large$model$smooths[[term$label]]
+    line <- drop(large$model$x[, term$columns] %*% pspline_line(smooth)) + smooth$knots[1]
+    straight <- Filter(function(k) same_values(small$x[, k], line),
+                       which(small$constant[small$estimable]))
+    if (length(straight)) list(columns = straight, hypotheses = 1) else kept_columns(term, large, small)
+  }
+)
+
 # The knots of a term, unless its degrees of freedom need more or its covariate has fewer values.
 pspline_knot_count <- 20
 

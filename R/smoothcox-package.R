@@ -41,7 +41,7 @@
 "_PACKAGE"
 
 # The layout of a fit. Raise it when the layout changes, and migrate older fits in upgrade_fit().
-fit_format <- 2L
+fit_format <- 3L
 
 limits <- list(nsim = 1e5, points = 2000, coefficients = 300, predictions = 1e7)
 

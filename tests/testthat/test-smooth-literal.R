@@ -6,7 +6,7 @@ d$time <- d$time * exp(-1.2 * d$z * (d$time < 0.6))
 fit <- cox_smooth(Surv(time, status) ~ x + z, d, ties = "breslow")
 events <- sort(d$time[d$status == 1])
 
-knots <- fit$posterior$knots
+knots <- fit$posterior$terms[[1]]$knots
 padded <- c(rep(knots[1], 3), knots, rep(knots[length(knots)], 3))
 basis <- function(times) splines::splineDesign(padded, times)
 size <- length(knots) + 2
@@ -116,7 +116,7 @@ test_that("on large data the shortcuts move the estimate far less than its stand
     drop(crossprod(at_risk, risk)) / sum(risk)
   }, numeric(2)))
   score <- rowsum(x[died, ], d$time[by_time][died]) - counts * means
-  knots <- posterior$knots
+  knots <- posterior$terms[[1]]$knots
   basis <- splines::splineDesign(c(rep(knots[1], 3), knots, rep(max(knots), 3)), times)
   theta <- matrix(posterior$theta, ncol = 2)
   pull <- vapply(1:2, function(k) drop(posterior$parts[[k]]$precision %*% theta[, k]),

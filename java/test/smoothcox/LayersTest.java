@@ -23,14 +23,16 @@ class LayersTest {
           Map.entry("cox", 2),
           Map.entry("resampling", 3),
           Map.entry("model", 4),
-          Map.entry("adaptive", 5),
+          Map.entry("posterior", 5),
+          Map.entry("terms", 6),
+          Map.entry("likelihoods", 6),
           Map.entry("timevarying", 5),
           Map.entry("gaptime", 5),
           Map.entry("link", 5),
           Map.entry("quantile", 5),
           // The answers stand on the families' row, so that neither can use the other.
           Map.entry("answers", 5),
-          Map.entry("bridge", 6));
+          Map.entry("bridge", 7));
   private static final Pattern REFERENCE = Pattern.compile("smoothcox\\.([a-z]+)\\.");
 
   @Test

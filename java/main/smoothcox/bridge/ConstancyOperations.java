@@ -6,13 +6,13 @@ import java.util.stream.IntStream;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Replicates;
 import smoothcox.resampling.Streams;
+import smoothcox.timevarying.ConstancyNull;
 import smoothcox.timevarying.CumulativeTest;
 import smoothcox.timevarying.Defaults;
 import smoothcox.timevarying.Departures;
-import smoothcox.timevarying.Fit;
-import smoothcox.timevarying.Hypothesis;
 import smoothcox.timevarying.LikelihoodRatioTest;
-import smoothcox.timevarying.Model;
+import smoothcox.timevarying.LocalFit;
+import smoothcox.timevarying.LocalModel;
 
 /** The operations behind {@code ph_test()}. */
 final class ConstancyOperations {
@@ -30,11 +30,11 @@ final class ConstancyOperations {
       TimeVaryingOperations.Stored stored,
       int[] term,
       boolean chosen,
-      Hypothesis hypothesis,
+      ConstancyNull hypothesis,
       Optional<double[]> testBandwidth,
       Replicates replicates) {
 
-    Model[] models(Model model) {
+    LocalModel[] models(LocalModel model) {
       return Defaults.forTests(model, chosen, testBandwidth.orElse(new double[0]));
     }
 
@@ -50,7 +50,7 @@ final class ConstancyOperations {
   }
 
   private static Message reply(
-      Model[] models, double[] statistics, double[] observed, double[][] rows) {
+      LocalModel[] models, double[] statistics, double[] observed, double[][] rows) {
     return new Message()
         .with(
             "bandwidth", Arrays.stream(models).mapToDouble(m -> m.windows().bandwidth()).toArray())
@@ -63,8 +63,8 @@ final class ConstancyOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Fit fit = tested.stored().fit();
-      Model[] models = tested.models(fit.model());
+      LocalFit fit = tested.stored().fit();
+      LocalModel[] models = tested.models(fit.model());
       var options = new Departures.Options(tested.hypothesis(), estimate, variance);
       Departures departures = new Departures(models[0], fit.curve(), options, tested.terms(), work);
       CumulativeTest test = new CumulativeTest(departures, tested.terms());
@@ -91,7 +91,7 @@ final class ConstancyOperations {
   record LikelihoodRatio(Tested tested, boolean bootstrap) implements Operation {
     @Override
     public Message run(Work work) {
-      Model[] models = tested.models(tested.stored().fit().model());
+      LocalModel[] models = tested.models(tested.stored().fit().model());
       LikelihoodRatioTest test =
           new LikelihoodRatioTest(models, tested.hypothesis(), tested.terms(), work);
       Replicates replicates = tested.replicates();

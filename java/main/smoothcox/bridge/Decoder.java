@@ -12,6 +12,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import smoothcox.posterior.Likelihood;
+import smoothcox.posterior.Term;
 
 /**
  * Reads a request into a record. An entry that is missing, left unread or misshapen is an error.
@@ -19,10 +21,15 @@ import java.util.TreeSet;
  * <p>A component {@code minEvents} reads the entry {@code min_events}. Its type may be a number, a
  * flag, a string, an enum, an array, a matrix or {@link Columns}. Only an {@link Optional} may be
  * absent, and an empty vector counts as absent there. A component that is itself a record reads the
- * same list in R as its owner does, and a sealed interface picks its record by the entry {@code
- * kind}. An optional record reads the list of its own name, and a {@link List} a list of lists.
+ * same list in R as its owner does, and a sealed interface, a {@link Term} or a {@link Likelihood}
+ * picks its record by the entry {@code kind}. An optional record reads the list of its own name,
+ * and a {@link List} a list of lists.
  */
 final class Decoder {
+  /** The interfaces whose records are found by their names in a package. */
+  private static final Map<Class<?>, String> KINDS =
+      Map.of(Term.class, "smoothcox.terms", Likelihood.class, "smoothcox.likelihoods");
+
   private final Map<String, Message.Entry> entries;
   private final Set<String> unread;
 
@@ -60,6 +67,24 @@ final class Decoder {
     return snake.toString();
   }
 
+  /** The class of a package that R names: "kernel_link" is KernelLink, followed by a suffix. */
+  static Class<?> named(String packageName, String name, String suffix) {
+    StringBuilder camel = new StringBuilder(packageName + ".");
+    for (String word : name.split("_", -1)) {
+      camel.append(word.substring(0, 1).toUpperCase(Locale.ROOT)).append(word.substring(1));
+    }
+    try {
+      return Class.forName(camel + suffix);
+    } catch (ClassNotFoundException unknown) {
+      throw new IllegalArgumentException("There is no kind `" + name + "`", unknown);
+    }
+  }
+
+  /** Whether a record is one of those that are found by the entry {@code kind}. */
+  static boolean hasKinds(Class<?> type) {
+    return KINDS.keySet().stream().anyMatch(kind -> kind.isAssignableFrom(type));
+  }
+
   private Object record(Class<?> type, String prefix) {
     if (type.isSealed()) {
       String kind = text(prefix + "kind");
@@ -69,6 +94,9 @@ final class Decoder {
         }
       }
       throw new IllegalArgumentException("There is no kind `" + kind + "`");
+    }
+    if (KINDS.containsKey(type)) {
+      return record(named(KINDS.get(type), text(prefix + "kind"), ""), prefix);
     }
     RecordComponent[] components = type.getRecordComponents();
     Class<?>[] types = new Class<?>[components.length];
@@ -91,7 +119,7 @@ final class Decoder {
   }
 
   private static boolean isNested(Class<?> type) {
-    return (type.isRecord() && type != Columns.class) || (type.isInterface() && type.isSealed());
+    return (type.isRecord() && type != Columns.class) || type.isSealed() || KINDS.containsKey(type);
   }
 
   private Object value(Type type, String name) {

@@ -9,14 +9,14 @@ import smoothcox.answers.Bands;
 import smoothcox.cox.CoxFit;
 import smoothcox.data.SurvivalData;
 import smoothcox.gaptime.Benefit;
-import smoothcox.gaptime.Contrast;
 import smoothcox.gaptime.Estimate;
 import smoothcox.gaptime.FittedGapModel;
 import smoothcox.gaptime.GapCandidate;
+import smoothcox.gaptime.GapContrast;
 import smoothcox.gaptime.GapFit;
+import smoothcox.gaptime.GapLayout;
 import smoothcox.gaptime.GapModel;
 import smoothcox.gaptime.LackOfFit;
-import smoothcox.gaptime.Layout;
 import smoothcox.gaptime.Resampler;
 import smoothcox.gaptime.Resamples;
 import smoothcox.gaptime.Spells;
@@ -78,7 +78,7 @@ final class GapOperations {
       for (int k = 0, at = 0; k < nodeCounts.length; at += nodeCounts[k++]) {
         byCurve[k] = Arrays.copyOfRange(nodes, at, at + nodeCounts[k]);
       }
-      return new Estimate(new Layout(effects.length - nodes.length, byCurve), effects);
+      return new Estimate(new GapLayout(effects.length - nodes.length, byCurve), effects);
     }
   }
 
@@ -182,8 +182,8 @@ final class GapOperations {
       Optional<Resamples> resamples = resampled.map(Resampled::resamples);
       IntFunction<CurveEstimate> curves =
           i -> {
-            Contrast contrast = new Contrast(contrasts[i], contrastTreated[i], cumulative);
-            return Contrast.curve(List.of(contrast), estimate, resamples, at.column(i));
+            GapContrast contrast = new GapContrast(contrasts[i], contrastTreated[i], cumulative);
+            return GapContrast.curve(List.of(contrast), estimate, resamples, at.column(i));
           };
       return new Message()
           .withLimits(Bands.of(contrasts.length, curves, limits.confidence(), work));

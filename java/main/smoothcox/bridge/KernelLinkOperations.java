@@ -2,11 +2,11 @@ package smoothcox.bridge;
 
 import java.util.Optional;
 import smoothcox.data.SurvivalData;
-import smoothcox.link.Fitter;
+import smoothcox.link.KernelFitter;
+import smoothcox.link.KernelModel;
+import smoothcox.link.KernelResampler;
 import smoothcox.link.LinkCandidate;
-import smoothcox.link.LocalFits;
-import smoothcox.link.Model;
-import smoothcox.link.Resampler;
+import smoothcox.link.LocalLinks;
 import smoothcox.link.SingleIndex;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Replicates;
@@ -19,10 +19,10 @@ final class KernelLinkOperations {
   record Search(LinkSettings settings, Optional<double[]> direction) implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      KernelModel model = settings.model();
       SurvivalData data = model.data();
-      Fitter.Search found =
-          Fitter.search(
+      KernelFitter.Search found =
+          KernelFitter.search(
               model, settings.rows().coefficients(data), LinkSettings.start(model, direction));
       return LinkReplies.searched(
           data, found.direction(), found.rounds(), found.converged(), found.reached());
@@ -33,9 +33,10 @@ final class KernelLinkOperations {
   record Finish(LinkSettings settings, double[] direction, boolean corrected) implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      KernelModel model = settings.model();
       double[] along = LinkSettings.standard(model, direction);
-      Fitter.FinalLink found = Fitter.finalLink(corrected ? model.corrected() : model, along);
+      KernelFitter.FinalLink found =
+          KernelFitter.finalLink(corrected ? model.corrected() : model, along);
       SingleIndex fit = new SingleIndex(along, found.estimates().link());
       return LinkReplies.withLink(new Message(), "", settings, model, fit, found.degreesOfFreedom())
           .with("stabilised", found.estimates().stabilised())
@@ -52,9 +53,9 @@ final class KernelLinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
-      Resampler resampler =
-          new Resampler(model, LinkSettings.standard(model, direction), nodes, centreNodes);
+      KernelModel model = settings.model();
+      KernelResampler resampler =
+          new KernelResampler(model, LinkSettings.standard(model, direction), nodes, centreNodes);
       return new Message()
           .withReplicates(
               replicates.run(work, "Resampling", resampler.width(), resampler::replicate),
@@ -69,7 +70,7 @@ final class KernelLinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      KernelModel model = settings.model();
       double[] start = LinkSettings.start(model, direction);
       return folds.run(
           model.data(),
@@ -83,8 +84,8 @@ final class KernelLinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
-      LocalFits fits =
+      KernelModel model = settings.model();
+      LocalLinks fits =
           (corrected ? model.corrected() : model).along(LinkSettings.standard(model, direction));
       return new Message().with("flagged", fits.atBoundary(at));
     }

@@ -5,9 +5,9 @@ import java.util.function.IntFunction;
 import smoothcox.answers.Bands;
 import smoothcox.link.DirectionIntervals;
 import smoothcox.link.FittedLinkModel;
-import smoothcox.link.Inference;
-import smoothcox.link.LocalFits;
-import smoothcox.link.Model;
+import smoothcox.link.KernelInference;
+import smoothcox.link.KernelModel;
+import smoothcox.link.LocalLinks;
 import smoothcox.model.CurveEstimate;
 import smoothcox.model.FittedModel;
 import smoothcox.numerics.Vectors;
@@ -21,7 +21,7 @@ final class LinkOperations {
   record CoxLink(StoredLink stored) implements FitRequest {
     @Override
     public FittedModel fitted() {
-      Model model = stored.settings().model();
+      KernelModel model = stored.settings().model();
       return new FittedLinkModel(model.data(), stored.inference(model), stored.fitSeed());
     }
   }
@@ -30,7 +30,7 @@ final class LinkOperations {
   record Effects(StoredLink stored) implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = stored.settings().model();
+      KernelModel model = stored.settings().model();
       double[] effects = stored.inference(model).estimate().averageEffects(model.data());
       return new Message().with("effects", model.data().scaling().userCoefficients(effects));
     }
@@ -52,10 +52,10 @@ final class LinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = stored.settings().model();
-      Inference inference = stored.inference(model);
+      KernelModel model = stored.settings().model();
+      KernelInference inference = stored.inference(model);
       double[] direction = inference.estimate().direction();
-      LocalFits fits = model.along(direction);
+      LocalLinks fits = model.along(direction);
       double[] points = at.orElseGet(fits::defaultPoints);
       CurveEstimate curve;
       if (slope && stored.settings().spline()) {
@@ -78,8 +78,8 @@ final class LinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = stored.settings().model();
-      Inference inference = stored.inference(model);
+      KernelModel model = stored.settings().model();
+      KernelInference inference = stored.inference(model);
       IntFunction<CurveEstimate> values =
           i -> {
             double[] x = patients.subject(i, model.data()).covariates();

@@ -3,7 +3,7 @@ package smoothcox.bridge;
 import java.util.Arrays;
 import smoothcox.data.SurvivalData;
 import smoothcox.link.DirectionReport;
-import smoothcox.link.Model;
+import smoothcox.link.KernelModel;
 import smoothcox.link.SingleIndex;
 
 /** The parts of a reply that spline and kernel links share. */
@@ -25,7 +25,7 @@ final class LinkReplies {
       Message reply,
       String prefix,
       LinkSettings settings,
-      Model model,
+      KernelModel model,
       SingleIndex fit,
       double df) {
     SurvivalData data = model.data();

@@ -2,8 +2,8 @@ package smoothcox.bridge;
 
 import java.util.Optional;
 import smoothcox.data.SurvivalData;
+import smoothcox.link.KernelModel;
 import smoothcox.link.Metric;
-import smoothcox.link.Model;
 import smoothcox.link.Smoother;
 import smoothcox.link.SplineSearch;
 import smoothcox.smoothing.Kernel;
@@ -23,24 +23,24 @@ record LinkSettings(
     double minEvents,
     boolean fixDirection,
     boolean spline) {
-  Model model() {
+  KernelModel model() {
     SurvivalData data = rows.data();
     double size = span.orElseGet(bandwidth::orElseThrow);
     Smoother smoother = new Smoother(kernel, size, span.isPresent(), degree, minEvents, false);
-    return new Model(data, smoother, Metric.of(data), fixDirection);
+    return new KernelModel(data, smoother, Metric.of(data), fixDirection);
   }
 
-  SplineSearch splineSearch(Model model) {
+  SplineSearch splineSearch(KernelModel model) {
     return new SplineSearch(model, rows.coefficients(model.data()), rows.coxPenalty());
   }
 
   /** A direction from R, for the standard covariates. */
-  static double[] standard(Model model, double[] direction) {
+  static double[] standard(KernelModel model, double[] direction) {
     return model.data().scaling().standardCoefficients(direction);
   }
 
   /** The user's start for the standard covariates, or an empty array. */
-  static double[] start(Model model, Optional<double[]> direction) {
+  static double[] start(KernelModel model, Optional<double[]> direction) {
     return direction.map(given -> standard(model, given)).orElse(new double[0]);
   }
 }

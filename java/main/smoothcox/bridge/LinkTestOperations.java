@@ -1,7 +1,7 @@
 package smoothcox.bridge;
 
 import smoothcox.link.BootstrapTest;
-import smoothcox.link.Model;
+import smoothcox.link.KernelModel;
 import smoothcox.link.ScoreTest;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Replicates;
@@ -20,8 +20,8 @@ final class LinkTestOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model given = settings.model();
-      Model model = BootstrapTest.tested(given, LinkSettings.standard(given, direction));
+      KernelModel given = settings.model();
+      KernelModel model = BootstrapTest.tested(given, LinkSettings.standard(given, direction));
       if (bootstrap) {
         BootstrapTest test = new BootstrapTest(model, nullDegree);
         return reply(test.statistic(), replicates.run(work, "Bootstrapping", 1, test::replicate));

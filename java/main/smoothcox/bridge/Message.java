@@ -47,14 +47,21 @@ public final class Message {
     entries.clear();
   }
 
-  /** Called from R: the names of a reply's values, which are all doubles. */
+  /** Called from R: the names of a reply's values, which are doubles or strings. */
   public String[] names() {
     return entries.keySet().toArray(new String[0]);
   }
 
-  /** Called from R: each value's number of rows, or -1 for a vector. */
+  /** Called from R: each value's number of rows, -1 for a vector, or -2 for a string. */
   public int[] rowCounts() {
-    return entries.values().stream().mapToInt(Entry::rows).toArray();
+    return entries.values().stream()
+        .mapToInt(e -> e.value() instanceof String ? -2 : e.rows())
+        .toArray();
+  }
+
+  /** Called from R: a reply's string. */
+  public String text(String name) {
+    return (String) entries.get(name).value();
   }
 
   /** Called from R: the values of a reply's vector or matrix. */

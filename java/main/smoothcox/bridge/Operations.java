@@ -22,24 +22,10 @@ final class Operations {
     return switch (name) {
       case "answers" -> AnswerOperations.class;
       case "ratios" -> RatioOperations.class;
-      case "adjusted" -> AdjustedOperations.class;
-      case "pooling" -> PoolingOperations.class;
       case "curves" -> CurveOperations.class;
-      case "smooth" -> SmoothOperations.class;
-      case "cox" -> CoxOperations.class;
-      case "ridge" -> RidgeOperations.class;
-      case "validation" -> ValidationOperations.class;
       case "timevarying" -> TimeVaryingOperations.class;
-      case "constancy" -> ConstancyOperations.class;
       case "gaptime" -> GapOperations.class;
-      case "quantile" -> QuantileOperations.class;
-      case "link" -> LinkOperations.class;
-      case "kernel_link" -> KernelLinkOperations.class;
-      case "spline_link" -> SplineLinkOperations.class;
-      case "link_test" -> LinkTestOperations.class;
-      case "text" -> TextOperations.class;
-      case "causes" -> CausesOperations.class;
-      default -> throw new IllegalArgumentException("There is no family `" + name + "`");
+      default -> Decoder.named("smoothcox.bridge", name, "Operations");
     };
   }
 }

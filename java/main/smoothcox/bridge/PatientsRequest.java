@@ -10,7 +10,8 @@ record PatientsRequest(
     double[] newOffset,
     int[] newStratum,
     Optional<Columns> newTreated,
-    Optional<Columns> newDose) {
+    Optional<Columns> newDose,
+    Optional<Columns> newTraits) {
 
   PatientsRequest {
     int rows = newX.rows();
@@ -18,6 +19,7 @@ record PatientsRequest(
     Decoder.requireLength("new_stratum", newStratum.length, rows);
     Decoder.requireLength("new_treated", newTreated.map(Columns::rows).orElse(rows), rows);
     Decoder.requireLength("new_dose", newDose.map(Columns::rows).orElse(rows), rows);
+    Decoder.requireLength("new_traits", newTraits.map(Columns::rows).orElse(rows), rows);
   }
 
   int count() {
@@ -32,6 +34,7 @@ record PatientsRequest(
         newOffset[i],
         newStratum[i],
         newTreated.map(times -> times.row(i)).orElse(new double[0]),
-        newDose.map(doses -> doses.row(i)).orElse(new double[0]));
+        newDose.map(doses -> doses.row(i)).orElse(new double[0]),
+        newTraits.map(own -> own.row(i)).orElse(new double[0]));
   }
 }

@@ -1,133 +1,108 @@
 package smoothcox.bridge;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import smoothcox.adaptive.Analysis;
-import smoothcox.adaptive.Effects;
-import smoothcox.adaptive.Fit;
-import smoothcox.adaptive.Fitter;
-import smoothcox.adaptive.Layout;
-import smoothcox.adaptive.Model;
-import smoothcox.adaptive.Significance;
-import smoothcox.adaptive.SmoothModel;
-import smoothcox.adaptive.SmoothTerm;
+import java.util.stream.IntStream;
 import smoothcox.answers.Bands;
 import smoothcox.data.Scaling;
 import smoothcox.data.SurvivalData;
+import smoothcox.model.Cohort;
 import smoothcox.model.CurveEstimate;
 import smoothcox.model.FittedModel;
+import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Work;
+import smoothcox.posterior.Analysis;
+import smoothcox.posterior.ColumnGroup;
+import smoothcox.posterior.Effects;
+import smoothcox.posterior.Fit;
+import smoothcox.posterior.Hypothesis;
+import smoothcox.posterior.Layout;
+import smoothcox.posterior.Likelihood;
+import smoothcox.posterior.Restriction;
+import smoothcox.posterior.Significance;
+import smoothcox.posterior.Study;
+import smoothcox.posterior.Term;
 import smoothcox.smoothing.CubicSplines;
 
-/** The operations behind {@code cox_smooth()} and its methods. */
+/** The operations behind {@code cox_smooth()} and its methods, whatever its terms. */
 final class SmoothOperations {
   private SmoothOperations() {}
 
-  /**
-   * A fit's {@code posterior} in R. It is kept in standard units, with each column's {@code scale}.
-   *
-   * @param sandwich absent unless the data are robust
-   */
-  record Stored(
-      double[] knots,
-      int[] varying,
-      double[] scale,
-      double[] theta,
-      double[][] inverse,
-      Optional<double[][]> sandwich,
-      List<Fit.Part> parts) {
-    Fit fit() {
-      Layout layout = new Layout(new CubicSplines(knots), scale.length, varying);
-      Decoder.requireLength("theta", theta.length, layout.size());
-      Decoder.requireLength("inverse", inverse.length, layout.size());
-      return new Fit(layout, theta, inverse, sandwich.orElse(new double[0][]), parts);
-    }
-
-    /** Divides by the scale, as both a standard coefficient and a user's contrast need. */
-    double[] perUnit(double[] values) {
-      Decoder.requireLength("contrasts", values.length, scale.length);
-      return new Scaling(new double[scale.length], scale).userCoefficients(values);
-    }
-
-    double[][] perUnit(double[][] rows) {
-      return Arrays.stream(rows).map(this::perUnit).toArray(double[][]::new);
-    }
-  }
-
-  record CoxSmooth(CoxRequest rows, Stored stored, double tau) implements FitRequest {
+  record CoxSmooth(StudyRequest model, StoredFit stored) implements FitRequest {
     @Override
     public FittedModel fitted() {
-      return new SmoothModel(rows.data(), stored.fit(), tau);
+      Cohort cohort = model.cohort(model.rows().data().recoded(stored.mixing()));
+      return model.chosen().under(stored.terms()).fitted(cohort, stored.fit(), model.followUp()[1]);
     }
   }
 
-  record Estimate(CoxRequest rows, int[] varying, List<SmoothTerm> terms, double[] followUp)
+  /**
+   * The reply's coefficients are the data's columns in the user's units, and then the terms' own.
+   */
+  record Estimate(StudyRequest model, List<Term> terms, List<ColumnGroup> groups)
       implements Operation {
     @Override
     public Message run(Work work) {
-      SurvivalData data = rows.data();
+      SurvivalData given = model.rows().data();
+      List<Term> screened = terms.stream().map(term -> term.screened(given)).toList();
+      SurvivalData data = given.recoded(ColumnGroup.coding(given, groups));
       Analysis analysis =
-          Fitter.fit(
-              Model.of(data, varying, terms, followUp, rows.coefficients(data), rows.coxPenalty()),
-              work);
-      Fit fit = analysis.fit();
+          Analysis.of(model.study(data, screened, groups), model.chosen(), screened, work);
+      Scaling scaling = data.scaling().widened(analysis.averages().length);
       Message reply =
           new Message()
-              .with("coefficients", data.scaling().userCoefficients(analysis.averages()))
-              .with("covariance", data.scaling().userCovariance(analysis.covariance()))
+              .with("coefficients", scaling.userCoefficients(analysis.averages()))
+              .with("covariance", scaling.userCovariance(analysis.covariance()))
               .with("loglik", data.userLogLikelihood(analysis.logLikelihood()))
               .with("df", analysis.degreesOfFreedom())
-              .with("departs", analysis.departs())
-              .with("converged", analysis.converged())
-              .with("wild", analysis.wildRows())
-              .with("knots", fit.layout().splines().knots())
-              .with("scale", data.scaling().scale())
-              .with("theta", fit.theta())
-              .with("inverse", fit.inverse());
-      if (data.robust()) {
-        reply.with("sandwich", fit.sandwich());
+              .with("integrated_df", analysis.integratedFreedom())
+              .with("first_block", analysis.firstBlock())
+              .with(
+                  "first_own",
+                  IntStream.range(0, terms.size()).map(analysis.fit().layout()::firstOwn).toArray())
+              .with("converged", analysis.converged());
+      for (int j = 0; j < terms.size(); j++) {
+        reply.with("tests." + (j + 1), analysis.tests().get(j));
       }
-      for (int j = 0; j < fit.parts().size(); j++) {
-        Fit.Part part = fit.parts().get(j);
-        String name = "part" + (j + 1) + ".";
-        reply
-            .with(name + "start", part.start())
-            .with(name + "flat", part.flat())
-            .with(name + "kernel", part.kernel())
-            .with(name + "precision", part.smoothness().precision())
-            .with(name + "between", part.smoothness().between())
-            .with(name + "design_effect", part.smoothness().designEffect());
-      }
-      return reply;
+      return Encoder.encode(reply, "posterior.", StoredFit.of(analysis.fit(), data.scaling()));
     }
   }
 
-  /** The coefficients at the given times. */
-  record Coefficients(Stored stored, double[] at) implements Operation {
+  /** The coefficients of the data's columns at the given times. */
+  record Coefficients(StoredFit stored, double[] at) implements Operation {
     @Override
     public Message run(Work work) {
       Layout layout = stored.fit().layout();
+      Scaling scaling = stored.scaling();
       return new Message()
           .with(
               "curve",
               Arrays.stream(at)
-                  .mapToObj(t -> stored.perUnit(layout.coefficients(stored.theta(), t)))
+                  .mapToObj(t -> scaling.userCoefficients(layout.coefficients(stored.theta(), t)))
                   .toArray(double[][]::new));
     }
   }
 
-  /** Times at which to draw the curves over a range. */
-  record Grid(double[] knots, double from, double to) implements Operation {
+  /** Times at which to draw the curves over a range. Constant ones get even times. */
+  record Grid(List<Term> terms, int columns, double[] followUp, double from, double to)
+      implements Operation {
     @Override
     public Message run(Work work) {
-      return new Message().with("at", Effects.grid(new CubicSplines(knots), from, to));
+      Layout layout = new Layout(terms, columns);
+      double[] grid = layout.grid(from, to);
+      if (layout.splines().isEmpty()) {
+        CubicSplines even = new CubicSplines(followUp);
+        grid = Sorted.union(grid, even.grid(from, to, Layout.drawnParts(even)));
+      }
+      return new Message().with("at", grid);
     }
   }
 
   /** Bands for contrasts at ascending times, or for their integrals from {@code origin}. */
   record EffectBands(
-      Stored stored,
+      StoredFit stored,
       double[] at,
       double[][] contrasts,
       Optional<Double> origin,
@@ -136,7 +111,7 @@ final class SmoothOperations {
     @Override
     public Message run(Work work) {
       Effects effects = new Effects(stored.fit());
-      double[][] standard = stored.perUnit(contrasts);
+      double[][] standard = stored.standard(contrasts);
       return new Message()
           .withLimits(
               Bands.of(
@@ -151,25 +126,44 @@ final class SmoothOperations {
   }
 
   /** The band of a smooth term, given its design at the wanted points and on a fine grid. */
-  record TermBands(Stored stored, double[][] contrasts, double[][] fine, ConfidenceRequest limits)
+  record TermBands(
+      StoredFit stored, double[][] contrasts, double[][] fine, ConfidenceRequest limits)
       implements Operation {
     @Override
     public Message run(Work work) {
       CurveEstimate curve =
-          new Effects(stored.fit()).term(stored.perUnit(contrasts), stored.perUnit(fine));
+          new Effects(stored.fit()).term(stored.standard(contrasts), stored.standard(fine));
       return new Message().withLimits(Bands.of(curve, limits.confidence()));
     }
   }
 
-  /** The blocks whose simple effects, and whose departures from those, are zero under a null. */
-  record Hypothesis(int[] simple, int[] smooth) {}
+  /** That each of some terms, from 1, has a {@link Fit#hypothesis} of the given number. */
+  record Null(int[] terms, int[] hypotheses) {
+    Hypothesis of(Fit fit) {
+      return IntStream.range(0, terms.length)
+          .mapToObj(i -> fit.hypothesis(terms[i] - 1, hypotheses[i]))
+          .reduce(Hypothesis::and)
+          .orElseThrow();
+    }
+  }
 
-  record Test(CoxRequest rows, Stored stored, List<Hypothesis> nulls) implements Operation {
+  record Test(StudyRequest model, StoredFit stored, List<ColumnGroup> groups, List<Null> nulls)
+      implements Operation {
     @Override
     public Message run(Work work) {
-      Significance significance = new Significance(stored.fit(), rows.data());
-      List<Significance.Result> found =
-          nulls.stream().map(own -> significance.test(own.simple(), own.smooth())).toList();
+      Fit fit = stored.fit();
+      Study study =
+          model.study(model.rows().data().recoded(stored.mixing()), stored.terms(), groups);
+      Likelihood likelihood = model.chosen().under(stored.terms());
+      Restriction restriction =
+          new Restriction(study, fit, () -> likelihood.first(study, fit.layout(), work));
+      Significance significance = new Significance(study);
+      List<Significance.Result> found = new ArrayList<>();
+      for (Null own : nulls) {
+        Hypothesis tested = own.of(fit);
+        Restriction.Null under = restriction.under(tested, work);
+        found.add(significance.test(tested, under, under.around() != fit));
+      }
       return new Message()
           .with("statistic", found.stream().mapToDouble(Significance.Result::statistic).toArray())
           .with("df", found.stream().mapToDouble(Significance.Result::degreesOfFreedom).toArray())

@@ -3,8 +3,8 @@ package smoothcox.bridge;
 import java.util.Optional;
 import smoothcox.link.DirectionEvidence;
 import smoothcox.link.DirectionReport;
+import smoothcox.link.KernelModel;
 import smoothcox.link.Link;
-import smoothcox.link.Model;
 import smoothcox.link.SingleIndex;
 import smoothcox.link.SplineDraws;
 import smoothcox.link.SplineLink;
@@ -24,7 +24,7 @@ final class SplineLinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      KernelModel model = settings.model();
       SplineSearch search = settings.splineSearch(model);
       SplineSearch.Found found = search.run(LinkSettings.start(model, direction));
       double[] along = found.direction();
@@ -60,7 +60,7 @@ final class SplineLinkOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      KernelModel model = settings.model();
       SingleIndex fit =
           new SingleIndex(LinkSettings.standard(model, direction), new Link(nodes, slopes));
       DirectionEvidence evidence = settings.splineSearch(model).run(fit.direction()).evidence();

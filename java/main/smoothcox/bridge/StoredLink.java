@@ -3,9 +3,9 @@ package smoothcox.bridge;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import smoothcox.link.Inference;
+import smoothcox.link.KernelInference;
+import smoothcox.link.KernelModel;
 import smoothcox.link.Link;
-import smoothcox.link.Model;
 import smoothcox.link.SingleIndex;
 import smoothcox.numerics.Vectors;
 
@@ -26,23 +26,23 @@ record StoredLink(
     Optional<double[][]> directions,
     Optional<double[][]> replicateSlopes) {
 
-  Inference inference(Model model) {
+  KernelInference inference(KernelModel model) {
     double[][] drawn = directions.orElse(new double[0][]);
-    List<Inference.Replicate> replicates = new ArrayList<>();
+    List<KernelInference.Replicate> replicates = new ArrayList<>();
     for (int k = 0; k < drawn.length; k++) {
       if (Vectors.allFinite(drawn[k])) {
         Link link = new Link(centreNodes, replicateSlopes.orElseThrow()[k]);
         replicates.add(
-            new Inference.Replicate(
+            new KernelInference.Replicate(
                 k, new SingleIndex(LinkSettings.standard(model, drawn[k]), link)));
       }
     }
     double[] along = LinkSettings.standard(model, direction);
     double events = Vectors.sum(model.data().eventWeights());
-    return new Inference(
+    return new KernelInference(
         new SingleIndex(along, new Link(nodes, slopes)),
         new SingleIndex(along, new Link(centreNodes, centreSlopes)),
         replicates,
-        corrected ? Inference.smallSampleInflation(events, df) : 1);
+        corrected ? KernelInference.smallSampleInflation(events, df) : 1);
   }
 }

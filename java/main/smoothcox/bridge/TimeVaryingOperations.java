@@ -13,14 +13,14 @@ import smoothcox.smoothing.Curve;
 import smoothcox.smoothing.EventSpread;
 import smoothcox.smoothing.Kernel;
 import smoothcox.smoothing.Windows;
-import smoothcox.timevarying.Analysis;
 import smoothcox.timevarying.BandwidthSearch;
 import smoothcox.timevarying.Candidate;
 import smoothcox.timevarying.Defaults;
-import smoothcox.timevarying.Effects;
-import smoothcox.timevarying.Fit;
+import smoothcox.timevarying.LocalAnalysis;
+import smoothcox.timevarying.LocalEffects;
+import smoothcox.timevarying.LocalFit;
 import smoothcox.timevarying.LocalFits;
-import smoothcox.timevarying.Model;
+import smoothcox.timevarying.LocalModel;
 import smoothcox.timevarying.Summary;
 import smoothcox.timevarying.TimeVaryingModel;
 
@@ -53,18 +53,18 @@ final class TimeVaryingOperations {
       double tau) {
 
     /** With neither a bandwidth nor a span, the bandwidth is infinite for now. */
-    Model model() {
+    LocalModel model() {
       SurvivalData data = rows.data();
-      EventSpread events = Model.eventsOf(data);
+      EventSpread events = LocalModel.eventsOf(data);
       double least = minEvents.orElse(Defaults.leastEvents(events, varying.length * (degree + 1)));
       double size = span.orElse(bandwidth.orElse(Double.POSITIVE_INFINITY));
-      return new Model(
+      return new LocalModel(
           data,
           Windows.sized(kernel, events, size, span.isPresent(), least),
           degree,
           varying,
           constMethod == ConstMethod.INTEGRAL,
-          new Model.FollowUp(origin, tau, boundary == Boundary.HOLD),
+          new LocalModel.FollowUp(origin, tau, boundary == Boundary.HOLD),
           rows.coefficients(data),
           rows.coxPenalty());
     }
@@ -77,13 +77,13 @@ final class TimeVaryingOperations {
       Decoder.requireLength("penalty", penalty.length, nodes.length);
     }
 
-    Fit fit() {
-      Model model = settings.model();
+    LocalFit fit() {
+      LocalModel model = settings.model();
       double[][] values =
           Arrays.stream(curve)
               .map(model.data().scaling()::standardCoefficients)
               .toArray(double[][]::new);
-      return new Fit(model, new Curve(nodes, values), penalty, true);
+      return new LocalFit(model, new Curve(nodes, values), penalty, true);
     }
   }
 
@@ -94,7 +94,7 @@ final class TimeVaryingOperations {
     }
   }
 
-  private static double[][] inUserUnits(Model model, double[][] values) {
+  private static double[][] inUserUnits(LocalModel model, double[][] values) {
     return Arrays.stream(values)
         .map(model.data().scaling()::userCoefficients)
         .toArray(double[][]::new);
@@ -104,9 +104,9 @@ final class TimeVaryingOperations {
     @Override
     public Message run(Work work) {
       boolean choose = settings.bandwidth().isEmpty() && settings.span().isEmpty();
-      Analysis analysis = Analysis.of(settings.model(), choose, work);
-      Fit fit = analysis.fit();
-      Model model = fit.model();
+      LocalAnalysis analysis = LocalAnalysis.of(settings.model(), choose, work);
+      LocalFit fit = analysis.fit();
+      LocalModel model = fit.model();
       Summary summary = analysis.summary();
       Scaling scaling = model.data().scaling();
       Message reply = new Message();
@@ -136,7 +136,7 @@ final class TimeVaryingOperations {
   record Solve(Stored stored, double[] at) implements Operation {
     @Override
     public Message run(Work work) {
-      Fit fit = stored.fit();
+      LocalFit fit = stored.fit();
       LocalFits fits = LocalFits.at(fit, at, work);
       return new Message()
           .with("curve", inUserUnits(fit.model(), fits.values()))
@@ -154,11 +154,11 @@ final class TimeVaryingOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      Fit fit = stored.fit();
-      double[] times = at.orElseGet(() -> Effects.defaultTimes(fit, corrected));
+      LocalFit fit = stored.fit();
+      double[] times = at.orElseGet(() -> LocalEffects.defaultTimes(fit, corrected));
       // A contrast of the user's coefficients divides standard ones by their scale, as they do.
       double[][] standard = inUserUnits(fit.model(), contrasts);
-      Effects effects = new Effects(fit, times, cumulative, corrected, work);
+      LocalEffects effects = new LocalEffects(fit, times, cumulative, corrected, work);
       Limits[][] found =
           Bands.of(standard.length, c -> effects.curve(standard[c]), limits.confidence(), work);
       return new Message()
@@ -173,7 +173,7 @@ final class TimeVaryingOperations {
   record Candidates(Settings settings) implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      LocalModel model = settings.model();
       double least = Defaults.leastEvents(model.events(), model.parameters());
       return new Message()
           .with(
@@ -186,8 +186,8 @@ final class TimeVaryingOperations {
   record CandidateLikelihood(Settings settings) implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
-      Optional<Summary> found = Analysis.ifFittable(model, work).map(Analysis::summary);
+      LocalModel model = settings.model();
+      Optional<Summary> found = LocalAnalysis.ifFittable(model, work).map(LocalAnalysis::summary);
       Message reply = new Message().with("fitted", found.isPresent());
       found.ifPresent(
           summary ->
@@ -201,7 +201,7 @@ final class TimeVaryingOperations {
   record CrossValidate(Settings settings, FoldsRequest folds) implements Operation {
     @Override
     public Message run(Work work) {
-      Model model = settings.model();
+      LocalModel model = settings.model();
       double least = settings.minEvents().orElseThrow();
       return folds.run(
           model.data(), size -> new Candidate(model, size, folds.spans(), least), work);

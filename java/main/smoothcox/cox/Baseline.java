@@ -63,12 +63,8 @@ public record Baseline(
         .mapToObj(
             row -> {
               double[] x = data.covariates(row);
-              Arrays.setAll(
-                  x,
-                  k ->
-                      (x[k] - riskSetMean[timeline.lastGroup[row] * p + k])
-                          * data.scaling().scale()[k]);
-              return x;
+              Arrays.setAll(x, k -> x[k] - riskSetMean[timeline.lastGroup[row] * p + k]);
+              return data.scaling().userDifference(x);
             })
         .toArray(double[][]::new);
   }

@@ -3,6 +3,7 @@ package smoothcox.cox;
 import java.util.Arrays;
 import java.util.Optional;
 import smoothcox.cox.Objective.Evaluation;
+import smoothcox.numerics.Halving;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 
@@ -48,6 +49,9 @@ public final class Newton {
     }
   }
 
+  /** A fraction of a Newton step, and the likelihood there. */
+  private record Step(double fraction, Evaluation reached) {}
+
   private Newton() {}
 
   /** The maximum, or nothing if there is no finite and unique one. */
@@ -69,18 +73,20 @@ public final class Newton {
         return Optional.of(new Solution(estimate, here, inverse.get(), new double[step.length]));
       }
       double least = here.value() - 1e-11 * (Math.abs(here.value()) + here.events());
-      double fraction = Math.min(1, longest / length);
-      Evaluation there = objective.at(Vectors.plus(point, fraction, step));
-      longest = fraction < 1 && there.value() >= least ? GROWTH * longest : LONGEST_STEP;
-      for (int halvings = 0; !(there.value() >= least); halvings++) {
-        if (halvings == MOST_HALVINGS) {
-          return Optional.empty();
-        }
-        fraction /= 2;
-        there = objective.at(Vectors.plus(point, fraction, step));
+      double cut = Math.min(1, longest / length);
+      double[] from = point;
+      Optional<Step> taken =
+          Halving.search(
+              cut,
+              MOST_HALVINGS,
+              fraction -> new Step(fraction, objective.at(Vectors.plus(from, fraction, step))),
+              tried -> tried.reached().value() >= least);
+      if (taken.isEmpty()) {
+        break;
       }
-      point = Vectors.plus(point, fraction, step);
-      here = there;
+      longest = cut < 1 && taken.get().fraction() == cut ? GROWTH * longest : LONGEST_STEP;
+      point = Vectors.plus(point, taken.get().fraction(), step);
+      here = taken.get().reached();
     }
     return Optional.empty();
   }

@@ -1,6 +1,8 @@
 package smoothcox.data;
 
 import java.util.Arrays;
+import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
 
 /**
  * The map (x - centre) / scale from the user's covariates to the standard ones that the core uses.
@@ -11,13 +13,35 @@ import java.util.Arrays;
  *
  * <p>Codes such as 99999 on censored rows can drag the mean so far from every event that the
  * baseline hazard there would overflow. The centre is then the mean among the events.
+ *
+ * @param coding a matrix that then mixes the standard covariates; empty if there is none
+ * @param decoding its inverse
  */
-public record Scaling(double[] centre, double[] scale) {
+public record Scaling(double[] centre, double[] scale, double[][] coding, double[][] decoding) {
   /** The mean is given up if it lies further than this from the events, in standard units. */
   private static final double FAR_MEAN = 4;
 
   /** It is kept in any case unless some value lies this far out. */
   private static final double FAR_VALUE = 200;
+
+  /** A map that takes each column on its own. */
+  public Scaling(double[] centre, double[] scale) {
+    this(centre, scale, new double[0][], new double[0][]);
+  }
+
+  /** This map, followed by a {@code coding}. */
+  public Scaling recoded(double[][] matrix) {
+    return new Scaling(centre, scale, matrix, Matrices.generalInverse(matrix).orElseThrow());
+  }
+
+  /** This map for {@code columns} in all, of which the further ones are left as they are. */
+  public Scaling widened(int columns) {
+    double[][] wide = Matrices.identity(coding.length == 0 ? 0 : columns);
+    Arrays.setAll(wide, k -> k < coding.length ? Arrays.copyOf(coding[k], columns) : wide[k]);
+    double[] scales =
+        Vectors.replace(Vectors.filled(columns, 1), Vectors.indices(scale.length), scale);
+    return new Scaling(Arrays.copyOf(centre, columns), scales).recoded(wide);
+  }
 
   static Scaling of(Observations observed) {
     int n = observed.stop().length;
@@ -80,7 +104,15 @@ public record Scaling(double[] centre, double[] scale) {
     for (int k = 0; k < scale.length; k++) {
       standard[k] = (covariates[k] - centre[k]) / scale[k];
     }
-    return standard;
+    return coding.length == 0 ? standard : Matrices.times(coding, standard);
+  }
+
+  /** A difference between two subjects in the user's units, from that in standard ones. */
+  public double[] userDifference(double[] standard) {
+    double[] unmixed = coding.length == 0 ? standard : Matrices.times(decoding, standard);
+    double[] difference = new double[scale.length];
+    Arrays.setAll(difference, k -> unmixed[k] * scale[k]);
+    return difference;
   }
 
   /** Coefficients in standard units, from the user's. */
@@ -89,27 +121,24 @@ public record Scaling(double[] centre, double[] scale) {
     for (int k = 0; k < scale.length; k++) {
       standard[k] = coefficients[k] * scale[k];
     }
-    return standard;
+    return coding.length == 0 ? standard : Matrices.combine(standard, decoding);
   }
 
   /** Coefficients in the user's units, from standard ones. */
   public double[] userCoefficients(double[] standard) {
+    double[] unmixed = coding.length == 0 ? standard : Matrices.combine(standard, coding);
     double[] coefficients = new double[scale.length];
     for (int k = 0; k < scale.length; k++) {
-      coefficients[k] = standard[k] / scale[k];
+      coefficients[k] = unmixed[k] / scale[k];
     }
     return coefficients;
   }
 
   /** The covariance of coefficients in the user's units, from that of standard ones. */
   public double[][] userCovariance(double[][] standard) {
-    double[][] covariance = new double[scale.length][];
-    for (int k = 0; k < scale.length; k++) {
-      covariance[k] = userCoefficients(standard[k]);
-      for (int j = 0; j < scale.length; j++) {
-        covariance[k][j] /= scale[k];
-      }
-    }
-    return covariance;
+    double[][] half = Arrays.stream(standard).map(this::userCoefficients).toArray(double[][]::new);
+    return Arrays.stream(Matrices.transpose(half))
+        .map(this::userCoefficients)
+        .toArray(double[][]::new);
   }
 }

@@ -1,6 +1,7 @@
 package smoothcox.data;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import smoothcox.numerics.Interrupts;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
@@ -148,11 +149,43 @@ public record SurvivalData(
 
   /** The same rows with other covariates (row after row, taken as standard) and offsets. */
   public SurvivalData withDesign(double[] newX, int newColumns, double[] newOffset) {
+    return with(newX, Scaling.none(newColumns), weight, newOffset);
+  }
+
+  /** The same rows with their standard covariates mixed by a matrix, unless that is empty. */
+  public SurvivalData recoded(double[][] coding) {
+    if (coding.length == 0) {
+      return this;
+    }
+    int p = columns();
+    double[] mixed = x.clone();
+    for (int k = 0; k < p; k++) {
+      double[] weights = coding[k];
+      int[] used = IntStream.range(0, p).filter(j -> weights[j] != 0).toArray();
+      boolean kept = Arrays.equals(weights, Vectors.unit(p, k));
+      for (int i = 0; i < rows() && !kept; i++) {
+        double sum = 0;
+        for (int j : used) {
+          sum += weights[j] * x[i * p + j];
+        }
+        mixed[i * p + k] = sum;
+      }
+    }
+    return with(mixed, scaling.recoded(coding), weight, offset);
+  }
+
+  /** The same rows with {@code shift} added to their offsets. */
+  public SurvivalData shifted(double[] shift) {
+    return with(x, scaling, weight, Vectors.plus(offset, 1, shift));
+  }
+
+  private SurvivalData with(
+      double[] newX, Scaling newScaling, double[] newWeight, double[] newOffset) {
     return new SurvivalData(
         timeline,
         newX,
-        Scaling.none(newColumns),
-        weight,
+        newScaling,
+        newWeight,
         newOffset,
         callerRow,
         cluster,
@@ -164,18 +197,7 @@ public record SurvivalData(
 
   /** The same rows with other positive weights. */
   public SurvivalData withWeights(double[] newWeight) {
-    return new SurvivalData(
-        timeline,
-        x,
-        scaling,
-        newWeight,
-        offset,
-        callerRow,
-        cluster,
-        weightUnit,
-        robust,
-        efron,
-        competing);
+    return with(x, scaling, newWeight, offset);
   }
 
   /** The same rows, marked as {@link #competing}. */

@@ -3,10 +3,12 @@ package smoothcox.gaptime;
 import java.util.Arrays;
 import smoothcox.data.SurvivalData;
 
-/** Fitted effects in the user's units, with the {@link Layout} that says which entry is which. */
-public record Estimate(Layout layout, double[] effects) {
+/**
+ * Fitted effects in the user's units, with the {@link GapLayout} that says which entry is which.
+ */
+public record Estimate(GapLayout layout, double[] effects) {
 
-  static Estimate fromStandard(Spells spells, Layout layout, double[] standard) {
+  static Estimate fromStandard(Spells spells, GapLayout layout, double[] standard) {
     return new Estimate(layout, divided(standard, layout.flat(spells.scales())));
   }
 

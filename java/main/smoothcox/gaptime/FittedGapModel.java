@@ -39,7 +39,8 @@ public record FittedGapModel(Spells spells, Estimate estimate, Optional<Resample
         data().offset()[row],
         data().timeline().stratum[row],
         spells.treatments.stream().mapToDouble(own -> own.time()[row]).toArray(),
-        spells.treatments.stream().mapToDouble(own -> own.dose()[row] * own.scale()).toArray());
+        spells.treatments.stream().mapToDouble(own -> own.dose()[row] * own.scale()).toArray(),
+        new double[0]);
   }
 
   @Override
@@ -84,7 +85,7 @@ public record FittedGapModel(Spells spells, Estimate estimate, Optional<Resample
   @Override
   public BiFunction<Subject, Subject, CurveEstimate> logHazardRatios(double[] times, Work work) {
     return (patient, reference) ->
-        Contrast.curve(
+        GapContrast.curve(
                 List.of(predictor(patient, 1), predictor(reference, -1)),
                 estimate,
                 resamples,
@@ -93,7 +94,7 @@ public record FittedGapModel(Spells spells, Estimate estimate, Optional<Resample
   }
 
   /** A subject's linear predictor without the offset, times {@code sign}. */
-  private Contrast predictor(Subject subject, double sign) {
+  private GapContrast predictor(Subject subject, double sign) {
     double[] scale = data().scaling().scale();
     double[] weights = new double[spells.columns()];
     Arrays.setAll(
@@ -102,7 +103,7 @@ public record FittedGapModel(Spells spells, Estimate estimate, Optional<Resample
             c < scale.length
                 ? sign * subject.covariates()[c] * scale[c]
                 : sign * subject.dose()[c - scale.length]);
-    return new Contrast(weights, subject.treated(), false);
+    return new GapContrast(weights, subject.treated(), false);
   }
 
   @Override

@@ -116,7 +116,7 @@ public record GapModel(
   }
 
   /** The grid of gaps on which each curve is held. */
-  Layout layout(Resolution resolution) {
+  GapLayout layout(Resolution resolution) {
     double pairs = (double) data().rows() * data().timeline().groups();
     int steps =
         resolution == Resolution.FINE && pairs <= FEW_PAIRS ? MOST_STEPS : resolution.leastSteps;
@@ -127,6 +127,6 @@ public record GapModel(
             windows
                 .get(k)
                 .grid(0, spells.treatments.get(k).longestGap(), resolution.perBandwidth, steps));
-    return new Layout(data().columns(), nodes);
+    return new GapLayout(data().columns(), nodes);
   }
 }

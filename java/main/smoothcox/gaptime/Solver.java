@@ -38,7 +38,7 @@ public final class Solver {
   record Solution(double[] effects, List<LocalPoisson.Fits> fits, boolean converged, int rounds) {}
 
   final GapModel model;
-  final Layout layout;
+  final GapLayout layout;
   final Stretches stretches;
   private final SurvivalData data;
   private final List<LocalPoisson> smoothers;

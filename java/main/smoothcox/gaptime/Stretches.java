@@ -18,7 +18,7 @@ final class Stretches {
   private static final int MOST_STRETCHES = 1 << 30;
 
   final Spells spells;
-  final Layout layout;
+  final GapLayout layout;
 
   /** Times are counted from this one, so that a far origin costs no precision. */
   final double origin;
@@ -40,7 +40,7 @@ final class Stretches {
 
   final int[] firstSegment;
 
-  Stretches(Spells spells, Layout layout) {
+  Stretches(Spells spells, GapLayout layout) {
     this.spells = spells;
     this.layout = layout;
     Timeline timeline = spells.data.timeline();

@@ -15,12 +15,12 @@ import smoothcox.resampling.CoxSampler;
  * fit, the starts and the search for the direction.
  */
 public final class BootstrapTest {
-  private final Model model;
+  private final KernelModel model;
   private final int degree;
   private final CoxSampler sampler;
 
   /** Takes independent, unweighted, right-censored rows, and the polynomial's degree. */
-  public BootstrapTest(Model model, int degree) {
+  public BootstrapTest(KernelModel model, int degree) {
     this.model = model;
     this.degree = degree;
     SurvivalData data = model.data();
@@ -34,13 +34,13 @@ public final class BootstrapTest {
   }
 
   /** The model of a test: a direction that is held leaves its index as the only covariate. */
-  public static Model tested(Model model, double[] direction) {
+  public static KernelModel tested(KernelModel model, double[] direction) {
     SurvivalData data = model.data();
     if (!model.held()) {
       return model;
     }
     SurvivalData alone = data.withDesign(SingleIndex.index(data, direction), 1, data.offset());
-    return new Model(alone, model.smoother(), Metric.of(alone), false);
+    return new KernelModel(alone, model.smoother(), Metric.of(alone), false);
   }
 
   public double statistic() {
@@ -63,10 +63,11 @@ public final class BootstrapTest {
     if (cox.estimable().length < data.columns()) {
       return Optional.empty();
     }
-    Model drawn = model.withData(data);
-    double[] direction = Fitter.search(drawn, cox.solution().estimate(), new double[0]).direction();
-    LocalFits fits = drawn.along(direction);
-    Link link = fits.solve(fits.fineGrid(), LocalFits.ROUGH).link();
+    KernelModel drawn = model.withData(data);
+    double[] direction =
+        KernelFitter.search(drawn, cox.solution().estimate(), new double[0]).direction();
+    LocalLinks fits = drawn.along(direction);
+    Link link = fits.solve(fits.fineGrid(), LocalLinks.ROUGH).link();
     double underNull = PolynomialLink.of(drawn, cox, degree).logLikelihood();
     return Optional.of(2 * (new SingleIndex(direction, link).logLikelihood(data) - underNull));
   }

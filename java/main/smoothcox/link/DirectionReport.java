@@ -33,7 +33,8 @@ public record DirectionReport(
     double degrees,
     double agreement) {
 
-  public static DirectionReport of(Model model, SingleIndex estimate, DirectionEvidence given) {
+  public static DirectionReport of(
+      KernelModel model, SingleIndex estimate, DirectionEvidence given) {
     Metric metric = model.metric();
     Scaling scaling = model.data().scaling();
     DirectionEvidence evidence = given.facing(estimate.direction(), metric);

@@ -6,21 +6,21 @@ import smoothcox.cox.Newton;
 import smoothcox.cox.Objective.Evaluation;
 import smoothcox.cox.PartialLikelihood;
 import smoothcox.data.SurvivalData;
-import smoothcox.link.LocalFits.Estimates;
+import smoothcox.link.LocalLinks.Estimates;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 
 /**
  * The two-step algorithm of Wang, Wang and Wang, section 2.1, from one start.
  *
- * <p>Step 1 fits the link psi along the direction b, by {@link LocalFits}. Step 2 turns b by one
+ * <p>Step 1 fits the link psi along the direction b, by {@link LocalLinks}. Step 2 turns b by one
  * scoring step on the global partial likelihood of psi(b'x), which to first order is that of a Cox
  * model in the columns psi'(b'x) x with offset psi(b'x). A step is kept only if the likelihood is
  * higher once the link has been fitted again; otherwise it is halved. The direction has settled
  * when the next step is under a tenth of a standard error, or no step along it raises the log
  * likelihood by {@link #LEAST_RISE}.
  */
-record DirectionSearch(Model model) {
+record DirectionSearch(KernelModel model) {
   private static final int MOST_ROUNDS = 100;
   private static final int MOST_HALVINGS = 3;
 
@@ -52,11 +52,11 @@ record DirectionSearch(Model model) {
     if (!Vectors.allFinite(direction)) {
       return Optional.empty();
     }
-    LocalFits fits = model.along(direction);
+    LocalLinks fits = model.along(direction);
     if (!fits.supportsCurve()) {
       return Optional.empty();
     }
-    Estimates estimates = fits.solve(fits.coarseGrid(), LocalFits.ROUGH, nearby);
+    Estimates estimates = fits.solve(fits.coarseGrid(), LocalLinks.ROUGH, nearby);
     double value = new SingleIndex(direction, estimates.link()).logLikelihood(model.data());
     return Optional.of(new Point(direction, estimates, value)).filter(p -> Double.isFinite(value));
   }
@@ -136,7 +136,7 @@ record DirectionSearch(Model model) {
     double[] offset = SingleIndex.index(data, from.direction());
     Arrays.setAll(offset, row -> data.offset()[row] - link.slopeAt(offset[row]) * offset[row]);
     var likelihood = new PartialLikelihood(tangentDesign(from, false, offset));
-    return Newton.maximise(likelihood, from.direction(), LocalFits.ROUGH)
+    return Newton.maximise(likelihood, from.direction(), LocalLinks.ROUGH)
         .map(Newton.Solution::estimate)
         .orElse(new double[data.columns()]);
   }

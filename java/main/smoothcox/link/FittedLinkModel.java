@@ -17,7 +17,7 @@ import smoothcox.resampling.Streams;
  *
  * @param seed the seed of the weights under which the resamples were fitted
  */
-public record FittedLinkModel(SurvivalData data, Inference inference, long seed)
+public record FittedLinkModel(SurvivalData data, KernelInference inference, long seed)
     implements FittedModel {
   @Override
   public double logRelativeHazard(Subject subject, double time) {
@@ -45,7 +45,7 @@ public record FittedLinkModel(SurvivalData data, Inference inference, long seed)
                 one ->
                     refit(
                         one.fit(),
-                        () -> Resampler.reweighted(data, Streams.of(seed, one.number()))))
+                        () -> KernelResampler.reweighted(data, Streams.of(seed, one.number()))))
             .toList();
     var centre = refit(inference.centre(), () -> data);
     return new ResampledHazardErrors(

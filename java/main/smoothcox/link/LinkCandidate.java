@@ -20,7 +20,7 @@ import smoothcox.resampling.Folds;
  *
  * @param start the direction if it is held; otherwise the user's start, or an empty array
  */
-public record LinkCandidate(Model model, double[] start, Smoother smoother)
+public record LinkCandidate(KernelModel model, double[] start, Smoother smoother)
     implements FoldFit.Learner {
   @Override
   public Optional<FoldFit> fitWithout(Folds folds, int fold) {
@@ -28,7 +28,7 @@ public record LinkCandidate(Model model, double[] start, Smoother smoother)
     if (training.timeline().groups() == 0) {
       return Optional.empty();
     }
-    Model trained = model.withData(training).withSmoother(smoother);
+    KernelModel trained = model.withData(training).withSmoother(smoother);
     return direction(trained)
         .flatMap(direction -> new DirectionSearch(trained).at(direction, null))
         .map(
@@ -44,7 +44,7 @@ public record LinkCandidate(Model model, double[] start, Smoother smoother)
             });
   }
 
-  private Optional<double[]> direction(Model trained) {
+  private Optional<double[]> direction(KernelModel trained) {
     if (trained.free() == 0) {
       return Optional.of(start);
     }
@@ -53,9 +53,9 @@ public record LinkCandidate(Model model, double[] start, Smoother smoother)
         Vectors.replace(
             new double[trained.data().columns()], cox.estimable(), cox.solution().estimate());
     try {
-      return Optional.of(Fitter.search(trained, coefficients, start))
-          .filter(Fitter.Search::converged)
-          .map(Fitter.Search::direction);
+      return Optional.of(KernelFitter.search(trained, coefficients, start))
+          .filter(KernelFitter.Search::converged)
+          .map(KernelFitter.Search::direction);
     } catch (InputException tooFewValues) {
       return Optional.empty();
     }

@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import smoothcox.cox.Objective.Evaluation;
 import smoothcox.link.IndexLikelihood.Expansion;
+import smoothcox.numerics.Halving;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 
@@ -66,23 +67,21 @@ record PenalisedFit(
 
   private Optional<PenalisedFit> along(double[] step, double[] ridge) {
     double[] turn = at.turn(step);
-    double fraction = Math.min(1, LONGEST_TURN / likelihood.metric().length(turn));
-    for (int k = 0; k <= MOST_HALVINGS; k++, fraction /= 2) {
-      double[] direction =
-          at.turns() == 0
-              ? at.direction()
-              : likelihood
-                  .metric()
-                  .unit(Vectors.plus(at.direction(), fraction, turn), at.direction());
-      Expansion there = likelihood.at(direction, at.thetaAfter(Vectors.scaled(fraction, step)));
-      PenalisedFit next =
-          new PenalisedFit(
+    return Halving.search(
+        Math.min(1, LONGEST_TURN / likelihood.metric().length(turn)),
+        MOST_HALVINGS,
+        fraction -> {
+          double[] direction =
+              at.turns() == 0
+                  ? at.direction()
+                  : likelihood
+                      .metric()
+                      .unit(Vectors.plus(at.direction(), fraction, turn), at.direction());
+          Expansion there = likelihood.at(direction, at.thetaAfter(Vectors.scaled(fraction, step)));
+          return new PenalisedFit(
               likelihood, prior, there, penalty(prior, ridge, there), steps + 1, false);
-      if (Double.isFinite(next.value()) && next.value() > value()) {
-        return Optional.of(next);
-      }
-    }
-    return Optional.empty();
+        },
+        next -> Double.isFinite(next.value()) && next.value() > value());
   }
 
   /**

@@ -21,7 +21,7 @@ record PolynomialLink(SingleIndex fit, double logLikelihood, SurvivalData design
   private static final double MARGIN = 1.5;
 
   /** Takes the Cox fit of the model's data, with every column estimable. */
-  static PolynomialLink of(Model model, CoxFit cox, int degree) {
+  static PolynomialLink of(KernelModel model, CoxFit cox, int degree) {
     SurvivalData data = model.data();
     double[] coefficients = cox.solution().estimate();
     if (degree == 1) {
@@ -32,10 +32,10 @@ record PolynomialLink(SingleIndex fit, double logLikelihood, SurvivalData design
           data.withDesign(data.x(), data.columns(), line.predictor(data)));
     }
     double[] ridge = cox.solution().penalty();
-    double[] first = Fitter.firstDirection(model, coefficients, new double[0]);
+    double[] first = KernelFitter.firstDirection(model, coefficients, new double[0]);
     List<double[]> starts = new ArrayList<>(List.of(first));
     if (model.free() > 0) {
-      double[][] bent = Fitter.mostCurved(data, coefficients);
+      double[][] bent = KernelFitter.mostCurved(data, coefficients);
       starts.addAll(List.of(bent[0], bent[bent.length - 1]));
     }
     PenalisedFit best =
@@ -59,7 +59,7 @@ record PolynomialLink(SingleIndex fit, double logLikelihood, SurvivalData design
   }
 
   private static PenalisedFit climb(
-      Model model, double[] ridge, double[] direction, double[] theta) {
+      KernelModel model, double[] ridge, double[] direction, double[] theta) {
     double reach = MARGIN * Vectors.maxAbs(SingleIndex.index(model.data(), direction));
     SplineBasis basis = SplineBasis.polynomial(-reach, reach, theta.length);
     var likelihood = new IndexLikelihood(model.data(), model.metric(), basis, model.free() > 0);

@@ -46,7 +46,7 @@ public final class ScoreTest {
   private final GaussianProcess noise;
   private final double inflation;
 
-  public ScoreTest(Model model, int degree, Work work) {
+  public ScoreTest(KernelModel model, int degree, Work work) {
     SurvivalData data = model.data();
     int p = data.columns();
     PolynomialLink underNull = PolynomialLink.of(model, CoxFit.of(data), degree);
@@ -58,7 +58,7 @@ public final class ScoreTest {
     SurvivalData wide = widened(data, underNull.design(), direction, knots, products);
     int width = wide.columns();
     Evaluation atNull = new PartialLikelihood(wide).at(new double[width]);
-    double[][] information = Fitter.regularInformation(atNull);
+    double[][] information = KernelFitter.regularInformation(atNull);
 
     // Gram and Schmidt's method, in the information's inner product. The products are only made
     // orthogonal to the columns before them, because any mix of them may be the one that is tested.
@@ -87,7 +87,7 @@ public final class ScoreTest {
     productInformation =
         Matrices.gram(Arrays.copyOfRange(influences, splineTerms, influences.length));
     curvature = new Curvature(Matrices.select(information, Vectors.indices(p), Vectors.indices(p)));
-    inflation = Inference.smallSampleInflation(data, basis.size() + Math.min(1, products));
+    inflation = KernelInference.smallSampleInflation(data, basis.size() + Math.min(1, products));
     // The scores of w subjects who share a row have w times the variance of one, not w^2 times.
     SurvivalData units =
         data.robust()
@@ -125,15 +125,15 @@ public final class ScoreTest {
   }
 
   /** Knots at quantiles of the events or, where ties merge those, evenly over their range. */
-  private static double[] knots(LocalFits fits, int degree) {
+  private static double[] knots(LocalLinks fits, int degree) {
     fits.requireCurve(0);
     double degrees = fits.degreesOfFreedom(fits.coarseGrid());
     int count = (int) Math.max(degree + 2, Math.min(MOST_KNOTS, Math.rint(degrees) + 1));
-    double[] shares = Inference.evenly(0.05, 0.95, count);
+    double[] shares = KernelInference.evenly(0.05, 0.95, count);
     double[] knots = Sorted.union(Arrays.stream(shares).map(fits.events()::quantile).toArray());
     return knots.length >= degree + 2
         ? knots
-        : Inference.evenly(fits.events().first(), fits.events().last(), degree + 2);
+        : KernelInference.evenly(fits.events().first(), fits.events().last(), degree + 2);
   }
 
   /** The null model's columns, the spline's nonlinear terms, and the covariates' products. */

@@ -79,7 +79,7 @@ final class SplineBasis {
    * nodes, and linear across the short steps between them.
    */
   static SplineBasis polynomial(double from, double to, int degree) {
-    double[] nodes = Inference.evenly(from, to, 8 * NODES);
+    double[] nodes = KernelInference.evenly(from, to, 8 * NODES);
     double[][] slopes = new double[degree][];
     Arrays.setAll(slopes, k -> Arrays.stream(nodes).map(v -> Math.pow(v, k)).toArray());
     return new SplineBasis(nodes, slopes);

@@ -24,7 +24,7 @@ import smoothcox.resampling.Streams;
  *
  * <p>For robust data the scores come from the clusters, under the same random weights that {@link
  * FittedLinkModel} gives the baseline hazard, so the errors of the two are rightly correlated. A
- * draw is a row, laid out as in {@link Resampler}.
+ * draw is a row, laid out as in {@link KernelResampler}.
  */
 public final class SplineDraws {
   /** What is kept of one rung. */
@@ -39,7 +39,7 @@ public final class SplineDraws {
     }
   }
 
-  private final Model model;
+  private final KernelModel model;
   private final List<Part> parts;
   private final double[] plain;
   private final double[] corrected;
@@ -49,7 +49,7 @@ public final class SplineDraws {
   private final double[][] toTurn;
 
   SplineDraws(
-      Model model,
+      KernelModel model,
       List<PenalisedFit> fits,
       DirectionEvidence evidence,
       double[] plain,

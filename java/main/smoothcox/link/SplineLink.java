@@ -32,13 +32,13 @@ public final class SplineLink {
    */
   public record Average(Link link, double[] probabilities, double degreesOfFreedom) {}
 
-  private final Model model;
+  private final KernelModel model;
   private final SplineModel spline;
   private final SplineSearch.Found found;
   private final IndexLikelihood likelihood;
   private final List<Rung> rungs;
 
-  SplineLink(Model model, SplineModel spline, SplineSearch.Found found) {
+  SplineLink(KernelModel model, SplineModel spline, SplineSearch.Found found) {
     this.model = model;
     this.spline = spline;
     this.found = found;

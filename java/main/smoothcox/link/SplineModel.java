@@ -8,6 +8,7 @@ import smoothcox.cox.PartialLikelihood;
 import smoothcox.data.SurvivalData;
 import smoothcox.link.IndexLikelihood.Expansion;
 import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Mixture;
 import smoothcox.numerics.Vectors;
 
 /**
@@ -91,7 +92,7 @@ record SplineModel(SurvivalData data, Metric metric, double[] ridge, double even
     int p = cox.length;
     SurvivalData fitted = data.withDesign(data.x(), p, SingleIndex.linear(cox).predictor(data));
     double[][] information =
-        Fitter.regularInformation(new PartialLikelihood(fitted).at(new double[p]));
+        KernelFitter.regularInformation(new PartialLikelihood(fitted).at(new double[p]));
     double[][] ratio =
         Matrices.times(
             Matrices.generalInverse(information).orElseThrow(),
@@ -159,9 +160,7 @@ record SplineModel(SurvivalData data, Metric metric, double[] ridge, double even
 
   /** The rungs' posterior probabilities. */
   static double[] probabilities(List<Rung> rungs) {
-    double best = rungs.stream().mapToDouble(Rung::logWeight).max().orElseThrow();
-    double[] weights = rungs.stream().mapToDouble(r -> Math.exp(r.logWeight() - best)).toArray();
-    return Vectors.scaled(1 / Vectors.sum(weights), weights);
+    return Mixture.probabilities(rungs.stream().mapToDouble(Rung::logWeight).toArray());
   }
 
   private LinkPrior prior(IndexLikelihood likelihood, int rung) {

@@ -8,7 +8,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import smoothcox.link.Fitter.Start;
+import smoothcox.link.KernelFitter.Start;
 import smoothcox.link.SplineModel.Rung;
 import smoothcox.numerics.Vectors;
 
@@ -51,14 +51,14 @@ public final class SplineSearch {
       boolean converged,
       double[] reached) {}
 
-  private final Model model;
+  private final KernelModel model;
   private final SplineModel spline;
   private final double[] cox;
   private final List<Rung> candidates = new ArrayList<>();
   private final double[] reached = new double[Start.values().length];
 
   /** Takes Cox's coefficients and their penalties. */
-  public SplineSearch(Model model, double[] cox, double[] ridge) {
+  public SplineSearch(KernelModel model, double[] cox, double[] ridge) {
     this.model = model;
     this.cox = cox;
     spline = SplineModel.of(model.data(), cox, ridge);
@@ -67,7 +67,7 @@ public final class SplineSearch {
 
   /** Takes the user's start, or an empty array. An instance runs once. */
   public Found run(double[] user) {
-    double[] first = Fitter.firstDirection(model, cox, user);
+    double[] first = KernelFitter.firstDirection(model, cox, user);
     first = spline.metric().unit(first, first);
     boolean turning = model.free() > 0;
     double[] slope = {spline.metric().inner(first, cox)};
@@ -88,7 +88,7 @@ public final class SplineSearch {
 
   /** A rough climb from each start, with a link that is free enough to show a U or an S. */
   private List<Rung> scouts(double[] first, double[] user) {
-    double[][] bent = Fitter.mostCurved(model.data(), cox);
+    double[][] bent = KernelFitter.mostCurved(model.data(), cox);
     Map<Start, double[]> starts = new EnumMap<>(Start.class);
     starts.put(Start.COX, first);
     starts.put(Start.CURVATURE, bent[0]);
@@ -189,7 +189,7 @@ public final class SplineSearch {
     }
     DirectionEvidence evidence =
         DirectionEvidence.mixture(
-            each, shares, probability, Inference.smallSampleInflation(model.data(), degrees));
+            each, shares, probability, KernelInference.smallSampleInflation(model.data(), degrees));
     double[] direction = model.free() == 0 ? anchor.direction() : evidence.coefficients();
     return new Found(
         model.metric().unit(direction, direction),

@@ -1,5 +1,6 @@
 package smoothcox.numerics;
 
+import java.util.Arrays;
 import java.util.Optional;
 import org.apache.commons.math3.linear.Array2DRowRealMatrix;
 import org.apache.commons.math3.linear.CholeskyDecomposition;
@@ -242,5 +243,11 @@ public final class Matrices {
   /** The length of a packed lower triangle. */
   public static int packedLength(int size) {
     return size * (size + 1) / 2;
+  }
+
+  public static double[][] identity(int size) {
+    double[][] identity = new double[size][];
+    Arrays.setAll(identity, i -> Vectors.unit(size, i));
+    return identity;
   }
 }

@@ -1,5 +1,7 @@
 package smoothcox.numerics;
 
+import java.util.Arrays;
+
 /** Arithmetic on plain arrays, in loops simple enough for the compiler to vectorise. */
 public final class Vectors {
   private Vectors() {}
@@ -102,5 +104,12 @@ public final class Vectors {
       }
     }
     return rest;
+  }
+
+  /** The vector with the same value in every place. */
+  public static double[] filled(int length, double value) {
+    double[] values = new double[length];
+    Arrays.fill(values, value);
+    return values;
   }
 }

@@ -6,11 +6,11 @@ import java.util.stream.IntStream;
 import org.apache.commons.rng.UniformRandomProvider;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
-import smoothcox.quantile.HazardErrors.Term;
+import smoothcox.quantile.QuantileErrors.Term;
 import smoothcox.resampling.Streams;
 
 /**
- * The distribution of {@link HazardErrors} under the model, (2.13) to (2.15) of Burr and Doss
+ * The distribution of {@link QuantileErrors} under the model, (2.13) to (2.15) of Burr and Doss
  * (1991, technical report). A target's error is
  *
  * <pre>W(a(t)) + d'Z, with d = V^(1/2) (L(t) x - b(t)),</pre>
@@ -18,7 +18,7 @@ import smoothcox.resampling.Streams;
  * <p>where W is a Brownian motion for each stratum, V is the covariance of the coefficients, and Z
  * is standard normal. The cost of a draw is proportional to the number of targets.
  */
-final class BrownianProcess implements HazardErrors.Distribution {
+final class BrownianProcess implements QuantileErrors.Distribution {
   private final Term[] terms;
   private final int columns;
 

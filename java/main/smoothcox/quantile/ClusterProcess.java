@@ -11,13 +11,13 @@ import smoothcox.numerics.Interrupts;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
-import smoothcox.quantile.HazardErrors.Term;
+import smoothcox.quantile.QuantileErrors.Term;
 import smoothcox.resampling.GaussianProcess;
 import smoothcox.resampling.ScoreNoise;
 import smoothcox.smoothing.Curve;
 
 /**
- * The distribution of {@link HazardErrors} for clustered or weighted data. Each cluster has an
+ * The distribution of {@link QuantileErrors} for clustered or weighted data. Each cluster has an
  * influence on M(t) and on the coefficients. A draw is the sum of those influences, each times the
  * cluster's own standard normal multiplier.
  *
@@ -26,7 +26,7 @@ import smoothcox.smoothing.Curve;
  * so that a(t) grows by 2% from one to the next, or by up to 8% if need be. In expectation that
  * lowers a standard error by at most an eighth of the growth.
  */
-final class ClusterProcess implements HazardErrors.Distribution {
+final class ClusterProcess implements QuantileErrors.Distribution {
   private static final int MOST_KNOTS = 256;
   private static final double[] GROWTHS = {0.02, 0.04, 0.08};
 

@@ -13,8 +13,8 @@ import smoothcox.resampling.Limits;
 import smoothcox.resampling.Streams;
 
 /**
- * The bands whose critical value c comes from simulating {@link HazardErrors}, as in section 2.2 of
- * Burr and Doss (1991, technical report). The methods differ in the scale on which a band is
+ * The bands whose critical value c comes from simulating {@link QuantileErrors}, as in section 2.2
+ * of Burr and Doss (1991, technical report). The methods differ in the scale on which a band is
  * symmetric. By the delta method, the error of a quantile q is the error of the baseline cumulative
  * hazard at q, divided by the baseline hazard at q.
  */
@@ -34,8 +34,8 @@ public final class ProcessBands {
   }
 
   private final QuantileFit fit;
-  private final HazardErrors errors;
-  private final HazardErrors.Distribution process;
+  private final QuantileErrors errors;
+  private final QuantileErrors.Distribution process;
   private final double[] hazardStandardErrors;
   private final StepLimits steps;
 
@@ -45,7 +45,7 @@ public final class ProcessBands {
   /** Takes the half-width of the hazard's kernel, or none to have it chosen. */
   public ProcessBands(QuantileFit fit, OptionalDouble bandwidth, Work work) {
     this.fit = fit;
-    errors = new HazardErrors(fit, work);
+    errors = new QuantileErrors(fit, work);
     process = errors.process(work);
     hazardStandardErrors = process.standardErrors();
     steps = new StepLimits(fit, errors, hazardStandardErrors);

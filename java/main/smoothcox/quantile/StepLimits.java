@@ -17,7 +17,7 @@ import smoothcox.resampling.Limits;
  * <p>Let l = -log(1 - p) / r be the level that defines the quantile, s the standard error of log(r
  * L) there, and c a critical value. The lower limit is the first event time t with L(t) at least l
  * exp(-c s). The upper limit is the first with L(t) at least l exp(c max(s, s(t))), where s(t) is
- * the standard error at t itself: see {@link HazardErrors#logVarianceChange}. So a jump cannot
+ * the standard error at t itself: see {@link QuantileErrors#logVarianceChange}. So a jump cannot
  * close the interval unless it is large beside its own error.
  */
 final class StepLimits {
@@ -25,14 +25,14 @@ final class StepLimits {
   private static final int SEARCHED_ERRORS = 2;
 
   private final QuantileFit fit;
-  private final HazardErrors errors;
+  private final QuantileErrors errors;
   private final Timeline timeline;
 
   /** Each target's s. */
   private final double[] logErrors;
 
   /** Takes the standard errors of {@code errors}, on the scale of L. */
-  StepLimits(QuantileFit fit, HazardErrors errors, double[] standardErrors) {
+  StepLimits(QuantileFit fit, QuantileErrors errors, double[] standardErrors) {
     this.fit = fit;
     this.errors = errors;
     timeline = fit.data().timeline();

@@ -59,7 +59,7 @@ public record BandwidthSearch(double[] candidates, double[] criterion, double be
   }
 
   /** Takes a model whose windows have the kernel and the least number of events to use. */
-  public static BandwidthSearch of(Model model, Work work) {
+  public static BandwidthSearch of(LocalModel model, Work work) {
     Windows windows = model.windows();
     double[] candidates =
         candidates(model.events(), windows.leastEvents(), windows.kernel().radius());
@@ -82,8 +82,8 @@ public record BandwidthSearch(double[] candidates, double[] criterion, double be
             Windows trial =
                 Windows.fixed(
                     windows.kernel(), model.events(), candidates[i], windows.leastEvents());
-            Model candidate =
-                new Model(
+            LocalModel candidate =
+                new LocalModel(
                     model.data(),
                     trial,
                     model.degree(),
@@ -131,7 +131,7 @@ public record BandwidthSearch(double[] candidates, double[] criterion, double be
    * 1. The denominator is kept above 0.1, so that a nearly empty window has a large but finite
    * cost.
    */
-  private static double optimism(Model model, Linearisation linear, ScoreCells cells) {
+  private static double optimism(LocalModel model, Linearisation linear, ScoreCells cells) {
     double optimism = model.constant().length;
     for (int b = 0; b < cells.count(); b++) {
       double leverage = Summary.leverage(linear, cells, b);

@@ -20,7 +20,7 @@ import smoothcox.smoothing.Windows;
  * @param size a bandwidth or, if {@code isSpan}, the share of the training events in each window
  * @param leastEvents each window is widened until it holds this many events
  */
-public record Candidate(Model model, double size, boolean isSpan, double leastEvents)
+public record Candidate(LocalModel model, double size, boolean isSpan, double leastEvents)
     implements FoldFit.Learner {
   @Override
   public Optional<FoldFit> fitWithout(Folds folds, int fold) {
@@ -30,11 +30,15 @@ public record Candidate(Model model, double size, boolean isSpan, double leastEv
       return Optional.empty();
     }
 
-    Model trial =
+    LocalModel trial =
         model.withData(
             training,
             Windows.sized(
-                model.windows().kernel(), Model.eventsOf(training), size, isSpan, leastEvents));
+                model.windows().kernel(),
+                LocalModel.eventsOf(training),
+                size,
+                isSpan,
+                leastEvents));
     // A fold without events scores 0 under any curve, so none is fitted for it.
     Optional<Curve> found =
         heldOut.timeline().groups() == 0 ? Optional.of(Curve.constant(model.cox())) : fit(trial);
@@ -53,10 +57,10 @@ public record Candidate(Model model, double size, boolean isSpan, double leastEv
    * The fitted curves, or nothing if the fit fails. A criterion needs less precision than an
    * estimate, so the nodes are fewer and the tolerance is looser.
    */
-  private static Optional<Curve> fit(Model trial) {
+  private static Optional<Curve> fit(LocalModel trial) {
     try {
       double[] nodes = trial.large() ? trial.grid() : trial.grid(8, 24);
-      Fit fit = new Fitter(trial, nodes, 1e-3, Work.serial()).fit();
+      LocalFit fit = new LocalFitter(trial, nodes, 1e-3, Work.serial()).fit();
       return fit.converged() ? Optional.of(fit.curve()) : Optional.empty();
     } catch (InputException | ArithmeticException failed) {
       return Optional.empty();

@@ -25,12 +25,12 @@ public final class Defaults {
   }
 
   /** A window with fewer kernel-weighted events than this supports no normal approximation. */
-  static double sparseEvents(Model model) {
+  static double sparseEvents(LocalModel model) {
     return 2 + 2 * model.parameters();
   }
 
   /** The times that the data support: the middle 90% of the events, within any hold. */
-  static double[] range(Model model) {
+  static double[] range(LocalModel model) {
     double from = model.events().quantile(0.05);
     double to = model.events().quantile(0.95);
     double[] fitted = model.fittedRange();
@@ -53,7 +53,7 @@ public final class Defaults {
    * events, and at least 25 plus 10 for each varying coefficient. The rule does not look at the
    * effects, so the windows stay narrow even when cross-validation misses a feature.
    */
-  static Model corrected(Model model) {
+  static LocalModel corrected(LocalModel model) {
     Windows own = model.windows();
     double events = model.events().total();
     double rule = 0.55 * scale(model) * Math.pow(events, -0.2);
@@ -87,11 +87,11 @@ public final class Defaults {
    * uses the fit's own windows. It takes the default windows of a test instead if the data have
    * {@code chosen} the fit's bandwidth, or if that is too wide to show any change.
    */
-  public static Model[] forTests(Model model, boolean chosen, double[] bandwidths) {
+  public static LocalModel[] forTests(LocalModel model, boolean chosen, double[] bandwidths) {
     if (bandwidths.length == 0) {
-      return new Model[] {chosen || model.blind() ? forTests(model) : model};
+      return new LocalModel[] {chosen || model.blind() ? forTests(model) : model};
     }
-    Model[] models = new Model[bandwidths.length];
+    LocalModel[] models = new LocalModel[bandwidths.length];
     for (int i = 0; i < models.length; i++) {
       models[i] =
           model.withWindows(
@@ -111,7 +111,7 @@ public final class Defaults {
    * events or, with many columns, up to 60%. They depend on the event times alone. A bandwidth
    * chosen from the effects would make the test reject too often.
    */
-  public static Model forTests(Model model) {
+  public static LocalModel forTests(LocalModel model) {
     EventSpread events = model.events();
     double least =
         Math.max(
@@ -124,7 +124,7 @@ public final class Defaults {
    * The spread s of the event times: the distance from their 10% point to their 90% point. It is
    * divided by the kernel's radius, so that all kernels get windows of about the same reach.
    */
-  private static double scale(Model model) {
+  private static double scale(LocalModel model) {
     EventSpread events = model.events();
     double spread = events.quantile(0.9) - events.quantile(0.1);
     return (spread > 0 ? spread : events.last() - events.first())

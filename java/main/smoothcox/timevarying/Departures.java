@@ -46,9 +46,9 @@ public final class Departures {
   }
 
   /** What is tested, and how. */
-  public record Options(Hypothesis hypothesis, Estimate estimate, Variance variance) {}
+  public record Options(ConstancyNull hypothesis, Estimate estimate, Variance variance) {}
 
-  private final Model model;
+  private final LocalModel model;
   private final Options options;
   private final double from;
   private final double to;
@@ -61,10 +61,10 @@ public final class Departures {
    * Takes the model that gives the windows, the fitted curves, and each term's columns. The last
    * term is the global one, which needs no path of its own.
    */
-  public Departures(Model given, Curve fitted, Options options, int[][] terms, Work work) {
+  public Departures(LocalModel given, Curve fitted, Options options, int[][] terms, Work work) {
     this.options = options;
     model =
-        options.hypothesis() == Hypothesis.LINEAR
+        options.hypothesis() == ConstancyNull.LINEAR
             ? given.smoothedBy(given.windows(), 1)
             : given.unheldIfEmpty();
     int p = model.data().columns();
@@ -77,7 +77,7 @@ public final class Departures {
     int count = Math.max(12, Math.min(50, 250 / p));
     times = new double[count];
     Arrays.setAll(times, i -> from + (to - from) * (i + 1) / count);
-    Model all = model.withVarying(Vectors.indices(p));
+    LocalModel all = model.withVarying(Vectors.indices(p));
     boolean iterated = options.estimate() == Estimate.ITERATED;
     nodes = Sorted.union(iterated ? all.grid(12, 50) : all.grid(6, 40), range);
     observed = new double[p * count];
@@ -110,7 +110,7 @@ public final class Departures {
   }
 
   /** The same for the iterated estimates of {@code all}, the model in which all effects vary. */
-  private Consumer<int[]> iterated(Model all, Curve fitted, Work work) {
+  private Consumer<int[]> iterated(LocalModel all, Curve fitted, Work work) {
     LocalFits fits = new LocalFits(all, nodes, fitted, 1e-4, work);
     IntFunction<UnaryOperator<double[]>> errors;
     if (options.variance() == Variance.EMPIRICAL) {
@@ -183,7 +183,7 @@ public final class Departures {
   /** The weights on the nodes that give the weighted least-squares slope; zero for a constant. */
   private double[] trendWeights(double[] average, double middle) {
     double[] weights = new double[nodes.length];
-    if (options.hypothesis() == Hypothesis.CONSTANT) {
+    if (options.hypothesis() == ConstancyNull.CONSTANT) {
       return weights;
     }
     Arrays.setAll(weights, g -> average[g] * (nodes[g] - middle));

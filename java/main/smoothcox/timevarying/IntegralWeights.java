@@ -27,7 +27,7 @@ record IntegralWeights(double[][][] byNode, double[] variance) {
 
   /** Takes the model in which all columns vary, and each node's inverse information under it. */
   static IntegralWeights of(
-      Model full, int[] constant, double[] nodes, IntFunction<double[][]> inverse) {
+      LocalModel full, int[] constant, double[] nodes, IntFunction<double[][]> inverse) {
     double[] range = full.interior();
     boolean interior =
         range[0] < range[1]
@@ -43,7 +43,7 @@ record IntegralWeights(double[][][] byNode, double[] variance) {
     for (int g = 0; g < nodes.length; g++) {
       double share = length[g] / (area * full.slopeUnit(full.windows().at(nodes[g])));
       double[][] block = Matrices.select(inverse.apply(g), constant, constant);
-      double[][] information = Matrices.inverse(block, 0).orElseThrow(Fitter::undetermined);
+      double[][] information = Matrices.inverse(block, 0).orElseThrow(LocalFitter::undetermined);
       weights[g] =
           Arrays.stream(information)
               .map(row -> Vectors.scaled(share, row))
@@ -52,7 +52,7 @@ record IntegralWeights(double[][][] byNode, double[] variance) {
         Vectors.addScaled(total[c], 1, weights[g][c]);
       }
     }
-    double[][] normaliser = Matrices.inverse(total, 0).orElseThrow(Fitter::undetermined);
+    double[][] normaliser = Matrices.inverse(total, 0).orElseThrow(LocalFitter::undetermined);
     Arrays.setAll(weights, g -> Matrices.times(normaliser, weights[g]));
     double[] variance = new double[interior ? constant.length : 0];
     Arrays.setAll(variance, c -> normaliser[c][c]);

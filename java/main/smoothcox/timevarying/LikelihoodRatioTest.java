@@ -40,8 +40,8 @@ public final class LikelihoodRatioTest {
   private static final double REPLICATE_TOLERANCE = 0.02;
 
   /** One term at one bandwidth, with the nodes on which its curve is computed. */
-  private record Alternative(Model model, double[] nodes, Window[] windows) {
-    static Alternative of(Model model, boolean fine) {
+  private record Alternative(LocalModel model, double[] nodes, Window[] windows) {
+    static Alternative of(LocalModel model, boolean fine) {
       double[] nodes = fine ? model.grid() : model.grid(4, 8);
       return new Alternative(model, nodes, model.windowsAt(nodes));
     }
@@ -74,29 +74,30 @@ public final class LikelihoodRatioTest {
   }
 
   private final SurvivalData data;
-  private final Model[] models;
+  private final LocalModel[] models;
   private final NullFit fitted;
   private final double[] ends;
   private final ScoreCells cells;
   private final Work work;
 
   /** Takes one model per bandwidth, and each term's columns. */
-  public LikelihoodRatioTest(Model[] byBandwidth, Hypothesis hypothesis, int[][] terms, Work work) {
+  public LikelihoodRatioTest(
+      LocalModel[] byBandwidth, ConstancyNull hypothesis, int[][] terms, Work work) {
     this.work = work;
     data = byBandwidth[0].data();
     fitted = NullFit.of(byBandwidth[0], hypothesis);
-    models = new Model[byBandwidth.length * terms.length];
+    models = new LocalModel[byBandwidth.length * terms.length];
     Arrays.setAll(
         models,
         i -> {
-          Model model = byBandwidth[i / terms.length];
+          LocalModel model = byBandwidth[i / terms.length];
           return model
               .smoothedBy(model.windows(), hypothesis.degree())
               .withVarying(terms[i % terms.length]);
         });
     ends =
         Arrays.stream(byBandwidth)
-            .map(Model::cellEnds)
+            .map(LocalModel::cellEnds)
             .max(Comparator.comparingInt(e -> e.length))
             .orElseThrow();
     cells = ScoreCells.of(data, fitted.curve(), ends, ScoreNoise.detail(data, false), work);
@@ -184,7 +185,7 @@ public final class LikelihoodRatioTest {
   }
 
   /** With one term, the global test is that term's. */
-  private static boolean sameAlternative(Model a, Model b) {
+  private static boolean sameAlternative(LocalModel a, LocalModel b) {
     return a.windows().equals(b.windows()) && Arrays.equals(a.varying(), b.varying());
   }
 

@@ -35,7 +35,7 @@ final class Linearisation {
    */
   static final double FAINT = 0.01;
 
-  private final Model model;
+  private final LocalModel model;
   private final ScoreCells cells;
   private final double[] nodes;
   private final LocalSmoother smoother;
@@ -55,12 +55,12 @@ final class Linearisation {
   /** The score weights of each constant effect. */
   private final double[][] constantScoreWeights;
 
-  Linearisation(Model model, ScoreCells cells, double[] nodes) {
+  Linearisation(LocalModel model, ScoreCells cells, double[] nodes) {
     this(model, cells, nodes, LocalSmoother.ridge(model, nodes.length, FAINT));
   }
 
   /** Takes, by node, the precision of the prior on each local parameter. */
-  Linearisation(Model model, ScoreCells cells, double[] nodes, double[][] penalty) {
+  Linearisation(LocalModel model, ScoreCells cells, double[] nodes, double[][] penalty) {
     this.model = model;
     this.cells = cells;
     this.nodes = nodes;
@@ -90,7 +90,7 @@ final class Linearisation {
       jacobian[c][c] += model.coxPenalty()[constant[c]];
       profileScore[c][length - 1 - c] += Math.sqrt(model.coxPenalty()[constant[c]]);
     }
-    inverseJacobian = Matrices.generalInverse(jacobian).orElseThrow(Fitter::undetermined);
+    inverseJacobian = Matrices.generalInverse(jacobian).orElseThrow(LocalFitter::undetermined);
     if (constant.length == 0) {
       constantScoreWeights = profileScore;
     } else {
@@ -133,7 +133,7 @@ final class Linearisation {
    * each effect has the variance that the paper gives it; see {@link IntegralWeights}.
    */
   private double[][] integralScoreWeights() {
-    Model full = model.withVarying(Vectors.indices(p));
+    LocalModel full = model.withVarying(Vectors.indices(p));
     double[] grid = full.grid(10, 50);
     double[][] ridge = LocalSmoother.ridge(full, grid.length, full.flat() ? 0 : FAINT);
     LocalSmoother all = new LocalSmoother(full, cells, full.windowsAt(grid), ridge);

@@ -27,14 +27,14 @@ public final class LocalFits {
   /** The most independent multipliers that {@link #eventInfluences} keeps apart. */
   private static final int MOST_COMPONENTS = 4096;
 
-  private final Model model;
+  private final LocalModel model;
   private final SurvivalData local;
   private final Window[] windows;
   private final Solution[] solutions;
   private final double[][] values;
 
   /** Solves at ascending {@code times}, from a {@code guess} that also has the constant effects. */
-  LocalFits(Model model, double[] times, Curve guess, double tolerance, Work work) {
+  LocalFits(LocalModel model, double[] times, Curve guess, double tolerance, Work work) {
     this.model = model;
     int[] varying = model.varying();
     local = model.data().holding(varying, guess.values()[0]);
@@ -66,7 +66,7 @@ public final class LocalFits {
   }
 
   /** Solves a fit's local likelihood at ascending {@code times}, with no interpolation. */
-  public static LocalFits at(Fit fit, double[] times, Work work) {
+  public static LocalFits at(LocalFit fit, double[] times, Work work) {
     return new LocalFits(
         fit.model(), times, fit.curve(), fit.model().large() ? 1e-4 : Newton.EXACT, work);
   }

@@ -51,7 +51,7 @@ final class LocalSmoother {
    * Takes the diagonal of P for each node. A window whose information is singular all the same gets
    * the stabilising prior on every parameter.
    */
-  LocalSmoother(Model model, ScoreCells cells, Window[] windows, double[][] penalty) {
+  LocalSmoother(LocalModel model, ScoreCells cells, Window[] windows, double[][] penalty) {
     this.cells = cells;
     varying = model.varying();
     degree = model.degree();
@@ -70,7 +70,7 @@ final class LocalSmoother {
   }
 
   /** The same ridge on every parameter of every node. */
-  static double[][] ridge(Model model, int nodes, double penalty) {
+  static double[][] ridge(LocalModel model, int nodes, double penalty) {
     double[] row = new double[model.parameters()];
     Arrays.fill(row, penalty);
     double[][] rows = new double[nodes][];

@@ -18,12 +18,12 @@ import smoothcox.smoothing.Window;
 import smoothcox.smoothing.Windows;
 
 /**
- * The maximum partial likelihood fit under a null {@link Hypothesis}, in which all effects are
+ * The maximum partial likelihood fit under a null {@link ConstancyNull}, in which all effects are
  * constant or all are straight lines in time. Either is the local fit in one window of infinite
  * width, placed at the middle of the events.
  */
 final class NullFit {
-  private final Model model;
+  private final LocalModel model;
   private final Window window;
 
   /** The coefficients at the window's centre and then, for lines, their slopes. */
@@ -32,7 +32,7 @@ final class NullFit {
   /** The ridge on each of those parameters; zero unless its estimate would be infinite. */
   private final double[] penalty;
 
-  private NullFit(Model model) {
+  private NullFit(LocalModel model) {
     this.model = model;
     window = model.windows().at(model.events().quantile(0.5));
     double[] ridge = Arrays.copyOf(model.coxPenalty(), model.parameters());
@@ -49,7 +49,7 @@ final class NullFit {
     }
   }
 
-  static NullFit of(Model model, Hypothesis hypothesis) {
+  static NullFit of(LocalModel model, ConstancyNull hypothesis) {
     Windows infinite =
         Windows.fixed(model.windows().kernel(), model.events(), Double.POSITIVE_INFINITY, 0);
     return new NullFit(

@@ -22,8 +22,8 @@ import smoothcox.smoothing.Curve;
 public record Summary(
     double[] coefficients, double[][] covariance, double logLikelihood, double degreesOfFreedom) {
 
-  public static Summary of(Fit fit, Work work) {
-    Model model = fit.model();
+  public static Summary of(LocalFit fit, Work work) {
+    LocalModel model = fit.model();
     SurvivalData data = model.data();
     ScoreCells cells =
         ScoreCells.of(data, fit.curve(), model.cellEnds(), ScoreNoise.detail(data, false), work);

@@ -17,7 +17,7 @@ import smoothcox.smoothing.Curve;
  *
  * @param corrected whether limits are centred on the fit in narrower windows
  */
-public record TimeVaryingModel(Fit fit, boolean corrected) implements CoefficientModel {
+public record TimeVaryingModel(LocalFit fit, boolean corrected) implements CoefficientModel {
   @Override
   public SurvivalData data() {
     return fit.model().data();
@@ -40,7 +40,7 @@ public record TimeVaryingModel(Fit fit, boolean corrected) implements Coefficien
 
   @Override
   public BiFunction<Subject, Subject, CurveEstimate> logHazardRatios(double[] times, Work work) {
-    Effects effects = new Effects(fit, times, false, corrected, work);
+    LocalEffects effects = new LocalEffects(fit, times, false, corrected, work);
     return (patient, reference) ->
         effects
             .curve(Vectors.plus(patient.covariates(), -1, reference.covariates()))
@@ -49,8 +49,8 @@ public record TimeVaryingModel(Fit fit, boolean corrected) implements Coefficien
 
   @Override
   public CoefficientErrors coefficientErrors(double[] times, Work work) {
-    Inference inference =
-        Inference.of(fit, corrected, new double[0], times, ScoreCells.Detail.BASELINE, work);
+    LocalInference inference =
+        LocalInference.of(fit, corrected, new double[0], times, ScoreCells.Detail.BASELINE, work);
     return new Errors(this, inference, data().robust() ? effectiveClusters() : Double.NaN);
   }
 
@@ -63,7 +63,7 @@ public record TimeVaryingModel(Fit fit, boolean corrected) implements Coefficien
     return Math.pow(Vectors.sum(totals), 2) / Vectors.dot(totals, totals);
   }
 
-  private record Errors(TimeVaryingModel owner, Inference inference, double clusters)
+  private record Errors(TimeVaryingModel owner, LocalInference inference, double clusters)
       implements CoefficientErrors {
     @Override
     public ScoreCells cells() {
@@ -102,10 +102,10 @@ public record TimeVaryingModel(Fit fit, boolean corrected) implements Coefficien
 
     /**
      * A robust error is widened as Student's t widens the normal at three standard errors, once for
-     * the events behind it and once for the clusters in all. Effects count only the clusters that
-     * carry their influence. That would be far too strict here: an early cumulative hazard always
-     * rests on the few clusters that have had an event, and the log scale of its limits allows for
-     * that.
+     * the events behind it and once for the clusters in all. LocalEffects count only the clusters
+     * that carry their influence. That would be far too strict here: an early cumulative hazard
+     * always rests on the few clusters that have had an event, and the log scale of its limits
+     * allows for that.
      */
     @Override
     public double[] widened(double[] influence, double time) {

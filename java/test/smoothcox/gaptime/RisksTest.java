@@ -55,7 +55,7 @@ class RisksTest {
     double[] nodes = IntStream.rangeClosed(0, STEPS).mapToDouble(m -> 2.0 * m / STEPS).toArray();
     double[][] grids = new double[treatments][];
     Arrays.fill(grids, nodes);
-    Layout layout = new Layout(1, grids);
+    GapLayout layout = new GapLayout(1, grids);
     double[] effects = new double[layout.size()];
     Arrays.setAll(effects, i -> Math.sin(0.1 * i));
 

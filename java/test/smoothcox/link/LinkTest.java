@@ -20,7 +20,7 @@ class LinkTest {
   private static final int ROWS = 300;
 
   /** Two uniform covariates, rounded to multiples of {@code step}, with link (x1 + 3 x2)^2 / 2. */
-  private static Model bowl(double bandwidth, double step) {
+  private static KernelModel bowl(double bandwidth, double step) {
     Random random = new Random(1);
     double[] x = random.doubles(2 * ROWS, -1, 1).map(v -> step * Math.floor(v / step)).toArray();
     double[] time = new double[ROWS];
@@ -30,11 +30,11 @@ class LinkTest {
     Arrays.fill(status, 1);
     SurvivalData data = SurvivalData.of(Observations.simple(time, status, x, true));
     Smoother smoother = new Smoother(Kernel.EPANECHNIKOV, bandwidth, false, 2, 25, false);
-    return new Model(data, smoother, Metric.of(data), false);
+    return new KernelModel(data, smoother, Metric.of(data), false);
   }
 
-  private static Fitter.Search search(Model model) {
-    return Fitter.search(model, CoxFit.of(model.data()).solution().estimate(), new double[0]);
+  private static KernelFitter.Search search(KernelModel model) {
+    return KernelFitter.search(model, CoxFit.of(model.data()).solution().estimate(), new double[0]);
   }
 
   @Test
@@ -59,7 +59,7 @@ class LinkTest {
 
   @Test
   void theScanFindsABowlFromTheAxesAlone() {
-    Model model = bowl(0.3, 1e-9);
+    KernelModel model = bowl(0.3, 1e-9);
     double[] found =
         new Scan(model.data(), model.metric(), new double[2]).best(new double[][] {{1, 0}, {0, 1}});
     double[] truth = model.data().scaling().standardCoefficients(new double[] {1, 3});
@@ -68,7 +68,7 @@ class LinkTest {
 
   @Test
   void theScoreAndObservedInformationAreTheLikelihoodsDerivatives() {
-    Model model = bowl(0.3, 1e-9);
+    KernelModel model = bowl(0.3, 1e-9);
     Metric metric = model.metric();
     var likelihood =
         new IndexLikelihood(model.data(), metric, SplineBasis.polynomial(-4, 4, 3), true);
@@ -95,8 +95,8 @@ class LinkTest {
 
   @Test
   void searchFindsTheDirectionOfABowl() {
-    Model model = bowl(0.3, 1e-9);
-    Fitter.Search found = search(model);
+    KernelModel model = bowl(0.3, 1e-9);
+    KernelFitter.Search found = search(model);
     double[] direction = model.data().scaling().userCoefficients(found.direction());
     assertTrue(found.converged());
     assertEquals(3, direction[1] / direction[0], 0.5);
@@ -105,7 +105,7 @@ class LinkTest {
 
   @Test
   void climbingNeverLowersTheLikelihood() {
-    Model model = bowl(0.1, 1e-9);
+    KernelModel model = bowl(0.1, 1e-9);
     DirectionSearch search = new DirectionSearch(model);
     for (double angle = 0; angle < Math.PI; angle += 0.4) {
       double[] direction = {Math.cos(angle), Math.sin(angle)};
@@ -116,8 +116,8 @@ class LinkTest {
 
   @Test
   void aGlobalQuadraticHasTwoDegreesOfFreedomAndALinearSlope() {
-    Model model = bowl(Double.POSITIVE_INFINITY, 1e-9);
-    LocalFits fits = model.along(search(model).direction());
+    KernelModel model = bowl(Double.POSITIVE_INFINITY, 1e-9);
+    LocalLinks fits = model.along(search(model).direction());
     assertEquals(2, fits.degreesOfFreedom(fits.fineGrid()), 1e-9);
     double[] slopes = fits.solve(new double[] {-1, 0, 1}, 1e-6).link().slopes();
     assertEquals(slopes[1], (slopes[0] + slopes[2]) / 2, 1e-8);

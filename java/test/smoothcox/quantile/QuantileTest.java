@@ -9,7 +9,7 @@ import org.junit.jupiter.api.Test;
 import smoothcox.data.Observations;
 import smoothcox.data.SurvivalData;
 import smoothcox.numerics.Work;
-import smoothcox.quantile.HazardErrors.Term;
+import smoothcox.quantile.QuantileErrors.Term;
 import smoothcox.resampling.Confidence;
 import smoothcox.resampling.Limits;
 import smoothcox.resampling.Streams;
@@ -52,7 +52,7 @@ class QuantileTest {
   @Test
   void hazardIsTheBiweightSmoothRescaledAtTheBoundary() {
     QuantileFit fit = fourSubjects(Estimator.PRODUCT, 1, 0.5);
-    double[] jumps = new HazardErrors(fit, Work.serial()).baseline().hazard();
+    double[] jumps = new QuantileErrors(fit, Work.serial()).baseline().hazard();
     KernelHazard hazard = new KernelHazard(fit, jumps, 0, OptionalDouble.of(2));
     double atHalf = 15.0 / 16 * 0.75 * 0.75;
     assertEquals((atHalf / 4 + 15.0 / 16 / 3 + atHalf / 2) / 2, hazard.at(2), 1e-12);

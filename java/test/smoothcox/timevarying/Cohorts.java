@@ -16,7 +16,7 @@ final class Cohorts {
 
   private Cohorts() {}
 
-  static Model model(double bandwidth, int degree, int... varying) {
+  static LocalModel model(double bandwidth, int degree, int... varying) {
     Random random = new Random(11);
     int n = 120;
     double[] x = new double[n * P];
@@ -32,19 +32,19 @@ final class Cohorts {
       status[i] = death < 2 ? 1 : 0;
     }
     SurvivalData data = SurvivalData.of(Observations.simple(stop, status, x, false));
-    return new Model(
+    return new LocalModel(
         data,
-        Windows.fixed(Kernel.EPANECHNIKOV, Model.eventsOf(data), bandwidth, 0),
+        Windows.fixed(Kernel.EPANECHNIKOV, LocalModel.eventsOf(data), bandwidth, 0),
         degree,
         varying,
         false,
-        new Model.FollowUp(0, 2, false),
+        new LocalModel.FollowUp(0, 2, false),
         CoxFit.of(data).solution().estimate(),
         new double[P]);
   }
 
   /** A cell for each event. */
-  static ScoreCells cells(Model model, Curve curve) {
+  static ScoreCells cells(LocalModel model, Curve curve) {
     return ScoreCells.of(
         model.data(), curve, model.events().points(), ScoreCells.Detail.NONE, Work.serial());
   }

@@ -26,8 +26,8 @@ class ConstancyTest {
 
   @Test
   void theLinearNullFitSolvesItsScoreEquations() {
-    Model model = Cohorts.model(0.8, 0, 0);
-    ScoreCells cells = Cohorts.cells(model, NullFit.of(model, Hypothesis.LINEAR).curve());
+    LocalModel model = Cohorts.model(0.8, 0, 0);
+    ScoreCells cells = Cohorts.cells(model, NullFit.of(model, ConstancyNull.LINEAR).curve());
     assertArrayEquals(new double[P], Matrices.combine(cells.events(), cells.score()), 1e-8);
     assertArrayEquals(new double[P], Matrices.combine(cells.time(), cells.score()), 1e-8);
   }
@@ -35,7 +35,7 @@ class ConstancyTest {
   /** No one in this cohort is censored before the end, so a time drawn is a time observed. */
   @Test
   void theBootstrapDrawsEachSubjectFromTheirOwnChangingHazard() {
-    Model model = Cohorts.model(0.8, 0, 0);
+    LocalModel model = Cohorts.model(0.8, 0, 0);
     SurvivalData data = model.data();
     double[] times = data.timeline().groupTime;
     double[] baseline = new double[times.length];
@@ -64,9 +64,9 @@ class ConstancyTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Hypothesis.class)
-  void noGainIsLeftToAnInfiniteWindow(Hypothesis hypothesis) {
-    Model[] models = {Cohorts.model(Double.POSITIVE_INFINITY, 0, 0)};
+  @EnumSource(ConstancyNull.class)
+  void noGainIsLeftToAnInfiniteWindow(ConstancyNull hypothesis) {
+    LocalModel[] models = {Cohorts.model(Double.POSITIVE_INFINITY, 0, 0)};
     var test = new LikelihoodRatioTest(models, hypothesis, TERMS, WORK);
     assertArrayEquals(new double[TERMS.length], test.statistics(true), 1e-6);
     // Simulated scores are residuals from the null fit too, so they leave no gain either.
@@ -75,9 +75,9 @@ class ConstancyTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Hypothesis.class)
-  void simulatedPathsHaveUnitVarianceOnceStandardised(Hypothesis hypothesis) {
-    Model model = Cohorts.model(0.8, 0, 0, 1, 2);
+  @EnumSource(ConstancyNull.class)
+  void simulatedPathsHaveUnitVarianceOnceStandardised(ConstancyNull hypothesis) {
+    LocalModel model = Cohorts.model(0.8, 0, 0, 1, 2);
     var options =
         new Departures.Options(hypothesis, Departures.Estimate.ONE_STEP, Departures.Variance.MODEL);
     var test =

@@ -20,12 +20,12 @@ import smoothcox.smoothing.Curve;
 
 class LinearisationTest {
   /** With a node at every event and no prior, so that each identity below is exact. */
-  private static Linearisation exact(Model model, ScoreCells cells) {
+  private static Linearisation exact(LocalModel model, ScoreCells cells) {
     return new Linearisation(
         model, cells, cells.time(), LocalSmoother.ridge(model, cells.count(), 0));
   }
 
-  private static ScoreCells atCox(Model model) {
+  private static ScoreCells atCox(LocalModel model) {
     return Cohorts.cells(model, Curve.constant(model.cox()));
   }
 
@@ -41,7 +41,7 @@ class LinearisationTest {
 
   @Test
   void theChangeSolvesBothScoreEquations() {
-    Model model = Cohorts.model(0.8, 0, 1);
+    LocalModel model = Cohorts.model(0.8, 0, 1);
     ScoreCells cells = atCox(model);
     double[] scores = anyScores(cells);
     double[][] change = exact(model, cells).apply(scores).values();
@@ -64,7 +64,7 @@ class LinearisationTest {
   @ParameterizedTest
   @ValueSource(ints = {0, 1})
   void scoreWeightsGiveTheSameChangeAsTheScoresThemselves(int degree) {
-    Model model = Cohorts.model(0.8, degree, 0, 2);
+    LocalModel model = Cohorts.model(0.8, degree, 0, 2);
     ScoreCells cells = atCox(model);
     Linearisation linear = exact(model, cells);
     double[] scores = anyScores(cells);
@@ -78,7 +78,7 @@ class LinearisationTest {
 
   @Test
   void aLocalLinearStepRecoversALineExactly() {
-    Model model = Cohorts.model(0.8, 1, 0, 2);
+    LocalModel model = Cohorts.model(0.8, 1, 0, 2);
     ScoreCells cells = atCox(model);
     Line line = new Line(new double[] {0.3, -1, 2}, new double[] {1, 0, -0.5}, 0);
     double[] scores = new double[cells.count() * P];
@@ -94,7 +94,7 @@ class LinearisationTest {
 
   @Test
   void anInfiniteWindowGivesTheCoxEstimateAndItsCovariance() {
-    Model model = Cohorts.model(Double.POSITIVE_INFINITY, 0, 0, 2);
+    LocalModel model = Cohorts.model(Double.POSITIVE_INFINITY, 0, 0, 2);
     ScoreCells near = Cohorts.cells(model, Curve.constant(Vectors.scaled(1.001, model.cox())));
     assertArrayEquals(model.cox(), exact(model, near).oneStep().at(1), 1e-6);
 

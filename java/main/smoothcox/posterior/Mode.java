@@ -1,0 +1,37 @@
+package smoothcox.posterior;
+
+import java.util.List;
+import smoothcox.numerics.Forms;
+
+/**
+ * The end of a {@link ModeSearch}.
+ *
+ * @param first the expansion from which it started
+ * @param firstBlock the number of each term's first block, and last the number of all blocks
+ */
+public record Mode(
+    Study study,
+    Layout layout,
+    Expansion first,
+    List<Block> blocks,
+    int[] firstBlock,
+    List<Smoothness> priors,
+    Posterior posterior,
+    boolean converged) {
+  /**
+   * The effective degrees of freedom of each block. They are the trace of the derivative of its
+   * estimate with respect to its unsmoothed estimate, which allows for the data's choice of
+   * smoothness.
+   */
+  double[] degreesOfFreedom() {
+    double[] degrees = new double[blocks.size()];
+    for (int j = 0; j < degrees.length; j++) {
+      Smoothness prior = priors.get(j);
+      degrees[j] =
+          blocks.get(j).size()
+              - Forms.trace(posterior.inverseOf(j), prior.precision())
+              + Forms.trace(prior.between(), posterior.informationOf(j)) / prior.designEffect();
+    }
+    return degrees;
+  }
+}
