@@ -60,7 +60,8 @@ cox_smooth <- function(formula, data, tau = NULL, ties = c("efron", "breslow"), 
   fit_each_cause(call, model, function(model) fit_smooth(call, model))
 }
 
-fit_smooth <- function(call, model) {
+# A fit that is not `summarised` has its curves, but neither averages nor tests.
+fit_smooth <- function(call, model, summarised = TRUE) {
   # Events at one time say nothing about change.
   if (diff(range(event_times(model))) == 0) {
     model$constant[] <- TRUE
@@ -70,7 +71,7 @@ fit_smooth <- function(call, model) {
     check_has_covariates(model)
   }
   reply <- core_call("smooth.estimate", c(core_study(model), list(
-    terms = lapply(terms, `[[`, "core"), groups = core_groups(terms)
+    terms = lapply(terms, `[[`, "core"), groups = core_groups(terms), summarised = summarised
   )))
   edf <- diff(c(0, cumsum(reply$df))[reply$first_block + 1])
   shown <- shown_coefficients(model, terms, reply)

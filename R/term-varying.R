@@ -8,7 +8,13 @@ varying_kind_of_term <- list(
       new_term(core, group$label, group$columns, colnames(model$x)[group$columns], group$core)
     })
   },
-  finish = function(fit, terms) hold_wild_terms(fit, terms)
+  finish = function(fit, terms) hold_wild_terms(fit, terms),
+  with_periods = function(model, terms, cuts) with_added_jumps(model, terms, cuts),
+  summary = function(fit, terms, level) jump_advice(fit, terms),
+  print = function(found, digits) {
+    cat("\n")
+    say(found)
+  }
 )
 
 # Java holds a term constant if a few of its values lie far from all others.

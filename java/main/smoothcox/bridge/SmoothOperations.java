@@ -19,7 +19,6 @@ import smoothcox.posterior.Effects;
 import smoothcox.posterior.Fit;
 import smoothcox.posterior.Hypothesis;
 import smoothcox.posterior.Layout;
-import smoothcox.posterior.Likelihood;
 import smoothcox.posterior.Restriction;
 import smoothcox.posterior.Significance;
 import smoothcox.posterior.Study;
@@ -41,7 +40,8 @@ final class SmoothOperations {
   /**
    * The reply's coefficients are the data's columns in the user's units, and then the terms' own.
    */
-  record Estimate(StudyRequest model, List<Term> terms, List<ColumnGroup> groups)
+  record Estimate(
+      StudyRequest model, List<Term> terms, List<ColumnGroup> groups, boolean summarised)
       implements Operation {
     @Override
     public Message run(Work work) {
@@ -49,7 +49,8 @@ final class SmoothOperations {
       List<Term> screened = terms.stream().map(term -> term.screened(given)).toList();
       SurvivalData data = given.recoded(ColumnGroup.coding(given, groups));
       Analysis analysis =
-          Analysis.of(model.study(data, screened, groups), model.chosen(), screened, work);
+          Analysis.of(
+              model.study(data, screened, groups), model.chosen(), screened, summarised, work);
       Scaling scaling = data.scaling().widened(analysis.averages().length);
       Message reply =
           new Message()
@@ -154,9 +155,7 @@ final class SmoothOperations {
       Fit fit = stored.fit();
       Study study =
           model.study(model.rows().data().recoded(stored.mixing()), stored.terms(), groups);
-      Likelihood likelihood = model.chosen().under(stored.terms());
-      Restriction restriction =
-          new Restriction(study, fit, () -> likelihood.first(study, fit.layout(), work));
+      Restriction restriction = model.restriction(study, fit, work);
       Significance significance = new Significance(study);
       List<Significance.Result> found = new ArrayList<>();
       for (Null own : nulls) {

@@ -1,13 +1,18 @@
 package smoothcox.bridge;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import smoothcox.data.SurvivalData;
 import smoothcox.likelihoods.Partial;
 import smoothcox.model.Cohort;
+import smoothcox.numerics.Work;
 import smoothcox.posterior.ColumnGroup;
+import smoothcox.posterior.Expansion;
+import smoothcox.posterior.Fit;
 import smoothcox.posterior.Likelihood;
+import smoothcox.posterior.Restriction;
 import smoothcox.posterior.Study;
 import smoothcox.posterior.Term;
 
@@ -41,6 +46,20 @@ record StudyRequest(
         rows.coefficients(data),
         ColumnGroup.ridge(rows.coxPenalty(), groups),
         terms.stream().mapToInt(Term::curves).sum());
+  }
+
+  /** The fits under hypotheses. The first expansion of the likelihood is made when it is needed. */
+  Restriction restriction(Study study, Fit fit, Work work) {
+    List<Expansion> first = new ArrayList<>();
+    return new Restriction(
+        study,
+        fit,
+        () -> {
+          if (first.isEmpty()) {
+            first.add(chosen().under(fit.layout().terms()).first(study, fit.layout(), work));
+          }
+          return first.get(0);
+        });
   }
 
   private static double[][] sorted(Optional<Columns> given, SurvivalData data) {

@@ -1,9 +1,12 @@
 package smoothcox.model;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.IntStream;
 import smoothcox.numerics.Matrices;
+import smoothcox.numerics.NormalMixture;
 import smoothcox.resampling.GaussianProcess;
+import smoothcox.resampling.Limits;
 
 /**
  * A curve at some points with its sampling error: all that a band needs.
@@ -15,6 +18,7 @@ import smoothcox.resampling.GaussianProcess;
  *     band is to hold; empty if the curve is one number, whose band is its interval
  * @param heavyTailed whether the influences' entries are resamples whose own tails should count, as
  *     they may be heavier than the normal's
+ * @param shapes at each point, a part of the error that is far from normal; empty if there is none
  */
 public record CurveEstimate(
     double[] estimate,
@@ -22,7 +26,32 @@ public record CurveEstimate(
     double[] stdError,
     double[][] influences,
     double[][] throughout,
-    boolean heavyTailed) {
+    boolean heavyTailed,
+    List<NormalMixture> shapes) {
+  /** A curve without {@code shapes}. */
+  public CurveEstimate(
+      double[] estimate,
+      double[] centre,
+      double[] stdError,
+      double[][] influences,
+      double[][] throughout,
+      boolean heavyTailed) {
+    this(estimate, centre, stdError, influences, throughout, heavyTailed, List.of());
+  }
+
+  /** The same curve with the given {@code shapes}. */
+  public CurveEstimate shaped(List<NormalMixture> given) {
+    return new CurveEstimate(
+        estimate, centre, stdError, influences, throughout, heavyTailed, given);
+  }
+
+  /** The limits at a point that have the tail probabilities of z and of c under the normal. */
+  public Limits shapedLimits(int point, double z, double c) {
+    double[] ends = {-z, z, -c, c};
+    double variance = stdError[point] * stdError[point];
+    Arrays.setAll(ends, k -> estimate[point] + shapes.get(point).quantile(ends[k], variance));
+    return new Limits(estimate[point], stdError[point], ends[0], ends[1], ends[2], ends[3]);
+  }
 
   /** A curve with normal errors, whose standard errors are the lengths of its influences. */
   public static CurveEstimate of(
@@ -84,6 +113,7 @@ public record CurveEstimate(
         stdError,
         influences,
         throughout,
-        heavyTailed);
+        heavyTailed,
+        shapes);
   }
 }

@@ -25,7 +25,9 @@ public final class Forms {
   /** Adds {@code scale} times v v'. */
   public static void addOuter(double[][] sum, double scale, double[] v) {
     for (int i = 0; i < sum.length; i++) {
-      Vectors.addScaled(sum[i], scale * v[i], v);
+      if (v[i] != 0) {
+        Vectors.addScaled(sum[i], scale * v[i], v);
+      }
     }
   }
 

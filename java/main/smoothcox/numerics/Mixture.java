@@ -30,7 +30,16 @@ public final class Mixture {
     counted += probability;
   }
 
-  /** The covariance between the components' means, if their probabilities add up to 1. */
+  /** The total probability of the components so far. */
+  public double probability() {
+    return counted;
+  }
+
+  public double[] mean() {
+    return mean;
+  }
+
+  /** The sum of each component's probability times the square of its distance from the mean. */
   public double[][] spread() {
     return spread;
   }

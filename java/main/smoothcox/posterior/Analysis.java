@@ -27,8 +27,13 @@ public record Analysis(
     double logLikelihood,
     double integratedFreedom,
     boolean converged) {
-  /** Fits a model whose terms have been screened. */
-  public static Analysis of(Study study, Likelihood likelihood, List<Term> terms, Work work) {
+  /**
+   * Fits a model whose terms have been screened.
+   *
+   * @param summarised false if only the curves are wanted, and neither averages nor tests
+   */
+  public static Analysis of(
+      Study study, Likelihood likelihood, List<Term> terms, boolean summarised, Work work) {
     int columns = study.data().columns();
     Layout placed = new Layout(terms.stream().map(term -> term.placed(study)).toList(), columns);
     Mode mode = ModeSearch.run(study, likelihood, placed, work);
@@ -53,13 +58,15 @@ public record Analysis(
     for (int j = 0; j < terms.size(); j++) {
       int first = mode.firstBlock()[j];
       Term term = concluded.get(j);
-      Optional<Hypothesis> constancy = term.constancy().map(own -> own.from(first));
+      Optional<Hypothesis> constancy =
+          term.constancy().filter(own -> summarised).map(own -> own.from(first));
       Optional<Restriction.Null> constant = constancy.map(own -> restriction.under(own, work));
       if (constant.isPresent()) {
         averages.set(term.strands(placed.firstOwn(j)), constant.get());
         converged &= constant.get().converged();
       }
-      List<Hypothesis> nulls = term.hypotheses().stream().map(own -> own.from(first)).toList();
+      List<Hypothesis> nulls =
+          term.hypotheses().stream().filter(own -> summarised).map(own -> own.from(first)).toList();
       double[] p = new double[nulls.size()];
       for (int h = 0; h < p.length; h++) {
         Hypothesis tested = nulls.get(h);
@@ -76,7 +83,7 @@ public record Analysis(
         fit,
         averages.values(),
         averages.covariance(),
-        mode.degreesOfFreedom(),
+        IntStream.range(0, mode.blocks().size()).mapToDouble(mode::degreesOfFreedom).toArray(),
         mode.firstBlock(),
         tests,
         quadratic.logLikelihood(posterior.theta()),

@@ -7,6 +7,7 @@ import smoothcox.numerics.Cholesky;
 import smoothcox.numerics.Forms;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Mixture;
+import smoothcox.numerics.NormalMixture;
 import smoothcox.numerics.Spectrum;
 import smoothcox.numerics.Vectors;
 
@@ -27,6 +28,12 @@ import smoothcox.numerics.Vectors;
 public final class Averaging {
   /** A setting with less posterior probability than this adds nothing to the spread of means. */
   private static final double NEGLIGIBLE = 1e-9;
+
+  /** An entry that only improbable kernels move keeps this variance, so that V has an inverse. */
+  private static final double LEAST_VARIANCE = 1e-10;
+
+  /** A kernel with less posterior probability than this cannot move the limits of a band. */
+  private static final double UNSEEN = 1e-6;
 
   private final Block block;
   private final double designEffect;
@@ -71,7 +78,9 @@ public final class Averaging {
     for (int i = 0; i < logs.length; i++) {
       int c = i / amplitudes.length;
       int a = i % amplitudes.length;
-      logs[i] = Math.log(block.kernels().get(c).weight() * block.amplitudePrior()[a]);
+      Block.Kernel kernel = block.kernels().get(c);
+      logs[i] =
+          Math.log(kernel.weight() * kernel.amplitudePrior().orElse(block.amplitudePrior())[a]);
       for (Averaging one : sharing) {
         logs[i] += one.logBayesFactor(c, amplitudes[a]);
       }
@@ -121,24 +130,34 @@ public final class Averaging {
     int size = block.size();
     double[][] within = new double[size][size];
     Mixture means = new Mixture(size);
+    double[][] between = new double[size][size];
     for (int c = 0; c < shapes.length; c++) {
       double[] meanVariance = new double[shapes[c].length];
+      Mixture coordinates = new Mixture(shapes[c].length);
       for (int a = 0; a < amplitudes.length; a++) {
         double[] variance = variances(c, amplitudes[a]);
         Vectors.addScaled(meanVariance, probability[c][a], variance);
         if (probability[c][a] > NEGLIGIBLE) {
-          means.add(probability[c][a], posteriorMean(c, variance));
+          coordinates.add(probability[c][a], meanCoordinates(c, variance));
         }
+      }
+      if (coordinates.probability() > 0) {
+        means.add(coordinates.probability(), Matrices.combine(coordinates.mean(), shapes[c]));
+        Forms.add(between, 1, Forms.sandwich(Matrices.transpose(shapes[c]), coordinates.spread()));
       }
       for (int i = 0; i < meanVariance.length; i++) {
         Forms.addOuter(within, meanVariance[i], shapes[c][i]);
       }
     }
+    if (block.kernels().stream().anyMatch(kernel -> kernel.root().length < size)) {
+      within = Matrices.plusDiagonal(within, Vectors.filled(size, LEAST_VARIANCE));
+    }
+    Forms.add(between, 1, means.spread());
     double[][] precision = Cholesky.inverse(within);
     Forms.add(precision, -1, aboutDeparture);
     return new Smoothness(
         Forms.scaled(designEffect, Forms.profiled(precision, block.flat())),
-        Forms.sandwich(toEntries, means.spread()),
+        Forms.sandwich(toEntries, between),
         designEffect);
   }
 
@@ -150,9 +169,51 @@ public final class Averaging {
     return variances;
   }
 
-  private double[] posteriorMean(int kernel, double[] variance) {
+  private double[] meanCoordinates(int kernel, double[] variance) {
     double[] coordinates = new double[variance.length];
     Arrays.setAll(coordinates, i -> variance[i] * scores[kernel][i]);
-    return Matrices.combine(coordinates, shapes[kernel]);
+    return coordinates;
+  }
+
+  /**
+   * The posterior of the sum, over blocks that share their settings, of a weight times
+   * gradient'(the block's departure). It has a component for each kernel.
+   */
+  public static NormalMixture along(
+      List<Averaging> sharing, double[][] probabilities, double[] weights, double[] gradient) {
+    int[] kernels =
+        IntStream.range(0, probabilities.length)
+            .filter(c -> Vectors.sum(probabilities[c]) > UNSEEN)
+            .toArray();
+    double[][] directions =
+        sharing.stream()
+            .map(one -> Matrices.combine(gradient, one.toEntries))
+            .toArray(double[][]::new);
+    NormalMixture[] found = new NormalMixture[kernels.length];
+    for (int k = 0; k < kernels.length; k++) {
+      int c = kernels[k];
+      double[] means = new double[Block.AMPLITUDES.length];
+      double[] variances = new double[means.length];
+      for (int j = 0; j < sharing.size(); j++) {
+        Averaging one = sharing.get(j);
+        double[] loadings =
+            Vectors.scaled(weights[j], Matrices.times(one.shapes[c], directions[j]));
+        for (int a = 0; a < means.length; a++) {
+          double[] variance =
+              probabilities[c][a] > NEGLIGIBLE
+                  ? one.variances(c, Block.AMPLITUDES[a])
+                  : new double[0];
+          for (int i = 0; i < variance.length; i++) {
+            means[a] += loadings[i] * variance[i] * one.scores[c][i];
+            variances[a] += loadings[i] * loadings[i] * variance[i];
+          }
+        }
+      }
+      found[k] = NormalMixture.of(probabilities[c], means, variances);
+    }
+    return NormalMixture.of(
+        Arrays.stream(kernels).mapToDouble(c -> Vectors.sum(probabilities[c])).toArray(),
+        Arrays.stream(found).mapToDouble(NormalMixture::centre).toArray(),
+        Arrays.stream(found).mapToDouble(NormalMixture::accounted).toArray());
   }
 }

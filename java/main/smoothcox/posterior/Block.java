@@ -18,6 +18,7 @@ import smoothcox.numerics.Matrices;
  * @param degreesOfFreedom those that the user fixed, if any, in place of a prior on the amplitude
  * @param alternative the covariance of the departures that {@link Significance} looks for
  * @param shares whether it has the same amplitude and kernel as the block before it
+ * @param ridge a fixed precision on each entry of a block without kernels
  */
 public record Block(
     double[][] flat,
@@ -25,7 +26,11 @@ public record Block(
     double[] amplitudePrior,
     Optional<Double> degreesOfFreedom,
     double[][] alternative,
-    boolean shares) {
+    boolean shares,
+    double ridge) {
+  /** It moves a finite estimate by under 1e-8, and keeps an infinite one from breaking the fit. */
+  private static final double BARE_RIDGE = 1e-9;
+
   /** The amplitudes entertained: from 0.002, which a million rows cannot see, to 3.4. */
   public static final double[] AMPLITUDES =
       IntStream.range(0, 15).mapToDouble(i -> 0.002 * Math.pow(1.7, i)).toArray();
@@ -35,8 +40,37 @@ public record Block(
    *
    * @param root an R with R'R = K; it may have fewer rows than columns
    * @param weight its prior probability, up to a constant
+   * @param amplitudePrior its own, if it is not the block's
    */
-  public record Kernel(double[][] root, double weight) {}
+  public record Kernel(double[][] root, double weight, Optional<double[]> amplitudePrior) {
+    public Kernel(double[][] root, double weight) {
+      this(root, weight, Optional.empty());
+    }
+  }
+
+  /** A block with no ridge. */
+  public Block(
+      double[][] flat,
+      List<Kernel> kernels,
+      double[] amplitudePrior,
+      Optional<Double> degreesOfFreedom,
+      double[][] alternative,
+      boolean shares) {
+    this(flat, kernels, amplitudePrior, degreesOfFreedom, alternative, shares, 0);
+  }
+
+  /** Entries that have no prior to speak of, and that the data may leave infinite or unknown. */
+  public static Block barelyPenalised(int size) {
+    Block free = unpenalised(size);
+    return new Block(
+        free.flat,
+        free.kernels,
+        free.amplitudePrior,
+        free.degreesOfFreedom,
+        free.alternative,
+        false,
+        BARE_RIDGE);
+  }
 
   /** Entries that have no prior. */
   public static Block unpenalised(int size) {

@@ -4,10 +4,13 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.IntStream;
 import smoothcox.model.CurveEstimate;
 import smoothcox.numerics.Forms;
 import smoothcox.numerics.Matrices;
+import smoothcox.numerics.NormalMixture;
 import smoothcox.numerics.Vectors;
 import smoothcox.resampling.GaussianProcess;
 import smoothcox.smoothing.CubicSplines;
@@ -52,7 +55,8 @@ public final class Effects {
     double[] grid = throughout(layout, contrast, times);
     double[][] fine = own.influences(sideBySide(bases, basis -> basis.values(grid)));
     return own.at(
-        sideBySide(bases, basis -> basis.values(times)), rough(layout, contrast, grid, fine));
+            sideBySide(bases, basis -> basis.values(times)), rough(layout, contrast, grid, fine))
+        .shaped(shapes(fit, contrast, times));
   }
 
   /** Its integral from {@code origin}, in which detail averages out. */
@@ -75,6 +79,29 @@ public final class Effects {
         map, k -> layout.gradient(Double.NEGATIVE_INFINITY, Vectors.unit(layout.columns(), k)));
     Reduced own = reduced(map);
     return own.at(contrasts, roughened(fine, own.influences(fine)));
+  }
+
+  /**
+   * At each time, the part of a contrast's error that is furthest from normal: that of the term
+   * with the largest share in it. It is empty if no term has a {@link Term#shape}.
+   */
+  public static List<NormalMixture> shapes(Fit fit, double[] contrast, double[] times) {
+    List<Term> terms = fit.layout().terms();
+    double[] all = Arrays.copyOf(contrast, fit.layout().columns());
+    List<Function<Double, NormalMixture>> shapes =
+        IntStream.range(0, terms.size())
+            .mapToObj(j -> terms.get(j).shape(fit, j, all))
+            .flatMap(Optional::stream)
+            .toList();
+    return Arrays.stream(times)
+        .boxed()
+        .flatMap(
+            time ->
+                shapes.stream()
+                    .map(shape -> shape.apply(time))
+                    .max(Comparator.comparing(NormalMixture::accounted))
+                    .stream())
+        .toList();
   }
 
   /** The times over which a contrast's band is to hold; none if it is constant. */

@@ -3,8 +3,10 @@ package smoothcox.posterior;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
+import smoothcox.numerics.Cholesky;
 import smoothcox.numerics.Forms;
 import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Vectors;
 
 /**
  * All that the effects, their bands and their tests need, without the rows. It is in standard
@@ -41,6 +43,25 @@ public record Fit(
 
     public int[] entries() {
       return IntStream.range(start, start + size()).toArray();
+    }
+
+    /** The information about it when the other blocks are integrated out, given A. */
+    public double[][] information(double[][] inverse) {
+      double[][] information = Cholesky.inverse(Matrices.select(inverse, entries(), entries()));
+      Forms.add(information, -1, precision);
+      return information;
+    }
+
+    /** Its score at zero when the other blocks are integrated out, given A and theta. */
+    public double[] score(double[][] inverse, double[] theta) {
+      return Matrices.times(
+          Cholesky.inverse(Matrices.select(inverse, entries(), entries())),
+          Vectors.select(theta, entries()));
+    }
+
+    /** Its posterior under the settings of any prior. */
+    public Averaging averaging(Block block, double[][] inverse, double[] theta) {
+      return new Averaging(block, information(inverse), score(inverse, theta), designEffect);
     }
 
     /** Whether it has a departure from its unpenalised part. */

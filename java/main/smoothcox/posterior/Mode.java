@@ -19,19 +19,17 @@ public record Mode(
     Posterior posterior,
     boolean converged) {
   /**
-   * The effective degrees of freedom of each block. They are the trace of the derivative of its
+   * The effective degrees of freedom of a block. They are the trace of the derivative of its
    * estimate with respect to its unsmoothed estimate, which allows for the data's choice of
    * smoothness.
    */
-  double[] degreesOfFreedom() {
-    double[] degrees = new double[blocks.size()];
-    for (int j = 0; j < degrees.length; j++) {
-      Smoothness prior = priors.get(j);
-      degrees[j] =
-          blocks.get(j).size()
-              - Forms.trace(posterior.inverseOf(j), prior.precision())
-              + Forms.trace(prior.between(), posterior.informationOf(j)) / prior.designEffect();
+  public double degreesOfFreedom(int block) {
+    Smoothness prior = priors.get(block);
+    if (blocks.get(block).kernels().isEmpty()) {
+      return blocks.get(block).size();
     }
-    return degrees;
+    return blocks.get(block).size()
+        - Forms.trace(posterior.inverseOf(block), prior.precision())
+        + Forms.trace(prior.between(), posterior.informationOf(block)) / prior.designEffect();
   }
 }

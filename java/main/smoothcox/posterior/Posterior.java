@@ -33,7 +33,11 @@ public record Posterior(
 
   /** The log posterior density at the point of any expansion, up to a constant. */
   double logDensity(Expansion at) {
-    double[] point = at.point();
+    return logDensity(at, at.point());
+  }
+
+  /** The same at a point near that one. */
+  double logDensity(Expansion at, double[] point) {
     double sum = at.quadratic().penalised(point);
     for (Fit.Part part : parts) {
       double[] own = Vectors.select(point, part.entries());
@@ -50,15 +54,12 @@ public record Posterior(
 
   /** The information about one block when the others are integrated out. */
   public double[][] informationOf(int block) {
-    double[][] information = Cholesky.inverse(inverseOf(block));
-    Forms.add(information, -1, parts.get(block).precision());
-    return information;
+    return parts.get(block).information(inverse);
   }
 
   /** Its score at zero, when the others are integrated out. */
   public double[] scoreOf(int block) {
-    return Matrices.times(
-        Cholesky.inverse(inverseOf(block)), Vectors.select(theta, parts.get(block).entries()));
+    return parts.get(block).score(inverse, theta);
   }
 
   /**

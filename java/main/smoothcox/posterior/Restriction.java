@@ -131,29 +131,57 @@ public final class Restriction {
       start = Vectors.replace(start, entries, Vectors.select(origin.point(), entries));
     }
     start = projected(start, Matrices.identity(start.length), constraints);
+    Posterior posterior = climb(start, constraints, origin, work);
+    double[] mode = moved(posterior, constraints);
+    double[][] sandwich = fit.robust() ? posterior.sandwich(work) : new double[0][];
+    Fit around =
+        new Fit(
+            fit.layout(),
+            posterior.theta(),
+            posterior.inverse(),
+            sandwich,
+            fit.between(),
+            fit.parts());
+    return new Null(
+        around, constraints, mode, posterior.expansion().pilot(posterior.inverse()).serves(mode));
+  }
+
+  /** The posterior under an expansion at the mode among the points with the start's C theta. */
+  private Posterior climb(double[] start, double[][] constraints, Expansion origin, Work work) {
     Expansion expansion = origin.pilot(fit.inverse()).expand(start, new double[0], work);
     for (int expansions = 1; ; expansions++) {
       Posterior posterior = Posterior.of(expansion, fit.parts());
-      double[] mode = projected(posterior.theta(), posterior.inverse(), constraints);
+      double[] mode = moved(posterior, constraints);
       Pilot pilot = expansion.pilot(posterior.inverse());
-      boolean converged = pilot.serves(mode);
       Optional<Expansion> next =
-          converged || expansions == ModeSearch.MOST_EXPANSIONS
+          pilot.serves(mode) || expansions == ModeSearch.MOST_EXPANSIONS
               ? Optional.empty()
               : ModeSearch.stepTowards(mode, posterior, pilot, work);
       if (next.isEmpty()) {
-        double[][] sandwich = fit.robust() ? posterior.sandwich(work) : new double[0][];
-        Fit around =
-            new Fit(
-                fit.layout(),
-                posterior.theta(),
-                posterior.inverse(),
-                sandwich,
-                fit.between(),
-                fit.parts());
-        return new Null(around, constraints, mode, converged);
+        return posterior;
       }
       expansion = next.get();
     }
+  }
+
+  /** Where a Newton step leads from an expansion's point, if it leaves C theta as it is. */
+  private static double[] moved(Posterior posterior, double[][] constraints) {
+    double[] point = posterior.expansion().point();
+    double[] step =
+        projected(Vectors.plus(posterior.theta(), -1, point), posterior.inverse(), constraints);
+    return Vectors.plus(point, 1, step);
+  }
+
+  /** The greatest log posterior density at which gradient'theta has a value, up to a constant. */
+  public double profile(double[] gradient, double value, Work work) {
+    double[] pull = Matrices.times(fit.inverse(), gradient);
+    double distance = (value - Vectors.dot(gradient, fit.theta())) / Vectors.dot(gradient, pull);
+    Posterior posterior =
+        climb(
+            Vectors.plus(fit.theta(), distance, pull),
+            new double[][] {gradient},
+            first.get(),
+            work);
+    return posterior.logDensity(posterior.expansion(), moved(posterior, new double[][] {gradient}));
   }
 }

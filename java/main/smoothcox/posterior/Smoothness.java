@@ -18,7 +18,7 @@ public record Smoothness(double[][] precision, double[][] between, double design
   static Smoothness initial(Block block) {
     double[][] none = new double[block.size()][block.size()];
     if (block.kernels().isEmpty()) {
-      return new Smoothness(none, none, 1);
+      return new Smoothness(Forms.scaled(block.ridge(), block.flat()), none, 1);
     }
     double[][] kernel =
         Forms.scaled(FIRST_AMPLITUDE * FIRST_AMPLITUDE, Block.typical(block.kernels()));

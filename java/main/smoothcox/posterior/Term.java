@@ -2,8 +2,10 @@ package smoothcox.posterior;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import smoothcox.data.SurvivalData;
 import smoothcox.model.Subject;
+import smoothcox.numerics.NormalMixture;
 import smoothcox.numerics.Work;
 
 /**
@@ -59,6 +61,14 @@ public interface Term {
   /** The hypotheses that a summary tests, with its blocks counted from 0. */
   default List<Hypothesis> hypotheses() {
     return constancy().stream().toList();
+  }
+
+  /**
+   * By time, the posterior of this term's part in contrast'b(t), if that is far from normal. It is
+   * term {@code number} of the fit.
+   */
+  default Optional<Function<Double, NormalMixture>> shape(Fit fit, int number, double[] contrast) {
+    return Optional.empty();
   }
 
   /** The likelihood with any parameters of this term that are not in theta integrated out. */

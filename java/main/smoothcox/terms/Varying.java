@@ -8,11 +8,17 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import smoothcox.data.SurvivalData;
 import smoothcox.data.WildValues;
+import smoothcox.numerics.Cholesky;
 import smoothcox.numerics.Matrices;
+import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
+import smoothcox.posterior.Averaging;
 import smoothcox.posterior.Block;
 import smoothcox.posterior.Evidence;
 import smoothcox.posterior.Hypothesis;
+import smoothcox.posterior.Mode;
+import smoothcox.posterior.Posterior;
 import smoothcox.posterior.Strand;
 import smoothcox.posterior.Study;
 import smoothcox.posterior.Term;
@@ -33,25 +39,35 @@ import smoothcox.resampling.ClusterComponents;
  * @param wildRows if the effect is held constant, the caller's row of each column's wild value, or
  *     -1. Such a value makes a wall in the likelihood: its row's risk swamps all others as soon as
  *     the curve crosses zero, and no normal posterior describes that.
+ * @param jump the posterior probability that the curve jumps, had its prior allowed that
  */
 public record Varying(
     int[] columns,
     Optional<int[]> levelRows,
     Optional<double[]> knots,
     Optional<double[][]> levels,
-    Optional<int[]> wildRows)
+    Optional<int[]> wildRows,
+    Optional<Double> jump)
     implements Term {
+  /** A curve with fewer degrees of freedom than this shows too little change to hold a jump. */
+  private static final double LEAST_FREEDOM = 3;
+
   /** A term that is not yet placed, and is no factor. */
   public static Varying of(int... columns) {
     return new Varying(
-        columns, Optional.empty(), Optional.empty(), Optional.empty(), Optional.empty());
+        columns,
+        Optional.empty(),
+        Optional.empty(),
+        Optional.empty(),
+        Optional.empty(),
+        Optional.empty());
   }
 
   @Override
   public Term screened(SurvivalData data) {
     int[] rows = WildValues.furthest(data, columns);
     return levelRows.isEmpty() && Arrays.stream(rows).anyMatch(row -> row >= 0)
-        ? new Varying(columns, levelRows, knots, levels, Optional.of(rows))
+        ? new Varying(columns, levelRows, knots, levels, Optional.of(rows), jump)
         : this;
   }
 
@@ -73,7 +89,8 @@ public record Varying(
             Optional.empty(),
             Optional.of(study.splines().knots()),
             levelRows.map(rows -> raising(study.data(), columns, rows)),
-            wildRows);
+            wildRows,
+            jump);
   }
 
   /**
@@ -150,5 +167,45 @@ public record Varying(
         levels.isEmpty()
             ? Vectors.indices(columns.length)
             : IntStream.rangeClosed(1, levels.get().length).toArray());
+  }
+
+  /** Looks for a jump as the splines can see it, which is as a step that they round off. */
+  @Override
+  public Term concluded(Mode mode, int number, Work work) {
+    double most = 0;
+    Posterior posterior = mode.posterior();
+    for (int j = mode.firstBlock()[number]; j < mode.firstBlock()[number + 1]; j++) {
+      if (mode.degreesOfFreedom(j) > LEAST_FREEDOM && !mode.blocks().get(j).kernels().isEmpty()) {
+        double[][] steps = roundedSteps(posterior.expansion().evidence());
+        if (steps.length > 0) {
+          Block jumping = JumpPrior.of(mode.blocks().get(j), steps);
+          Averaging settings =
+              posterior.parts().get(j).averaging(jumping, posterior.inverse(), posterior.theta());
+          most =
+              Math.max(
+                  most,
+                  Vectors.sum(
+                      JumpPrior.byTime(Averaging.probabilities(List.of(settings)), steps.length)));
+        }
+      }
+    }
+    return new Varying(columns, levelRows, knots, levels, wildRows, Optional.of(most));
+  }
+
+  /** The least-squares fit of the splines, over the events, to a step at each time. */
+  private double[][] roundedSteps(Evidence evidence) {
+    SplinesInTime basis = basis();
+    double[][] values = basis.values(evidence.times());
+    double[][] inverse =
+        Cholesky.inverse(
+            Matrices.plusDiagonal(evidence.moments(basis), Vectors.filled(basis.size(), 1e-9)));
+    return Arrays.stream(JumpPrior.times(evidence.events()))
+        .mapToObj(
+            time -> {
+              double[] after = evidence.shares().clone();
+              Arrays.fill(after, 0, Sorted.countUpTo(evidence.times(), time), 0);
+              return Matrices.times(inverse, Matrices.combine(after, values));
+            })
+        .toArray(double[][]::new);
   }
 }
