@@ -3,12 +3,16 @@
 most_groups <- 50
 
 # A data frame with a row for each group, named by its label, and a column for each of `by`.
+# Without `by` there is one group, in which nothing is set.
 adjusted_groups <- function(model, by) {
   if (is.null(model$variables)) {
     abort("The data of this `coxph` fit are gone, so its covariates are unknown.",
           "Fit it again with `model = TRUE`, or keep its data where the formula was written.")
   }
   check_takes_newdata(model, stats::delete.response(model$terms))
+  if (is.null(by)) {
+    return(data.frame(row.names = "All"))
+  }
   choices <- names(Filter(function(x) is.null(dim(x)), model$variables))
   names <- if (is.list(by)) names(by) else by
   if (!is.character(names) || length(names) == 0 || !all(names %in% choices) ||
@@ -81,7 +85,7 @@ groups_known_until <- function(fit, groups) {
 }
 
 # The causes' fits with their patients in each group, as Java's `AdjustedOperations` takes them.
-core_population <- function(fits, groups, newdata, limits) {
+core_population <- function(fits, groups, newdata, weights, limits) {
   model <- fits[[1]]$model
   rows <- if (is.null(newdata)) subject_rows(model, names(groups))
   patients <- if (is.null(newdata)) model$variables else as_patients(newdata, "newdata")
@@ -103,8 +107,12 @@ core_population <- function(fits, groups, newdata, limits) {
     })
     c(core_fit(fit, limits), list(groups = members, competing = length(fits) > 1))
   }))
-  list(causes = causes, fitted_rows = if (is.null(newdata)) rows - 1L,
-       weights = if (is.null(newdata)) case_weights(model)[rows] else rep(1, nrow(patients)))
+  own <- if (is.null(newdata)) case_weights(model)[rows] else row_weights(weights, nrow(patients))
+  if (is.data.frame(weights)) {
+    standard <- standard_groups(weights, patients)
+    own <- own * (standard$share / c(rowsum(own, standard$group)))[standard$group]
+  }
+  list(causes = causes, fitted_rows = if (is.null(newdata)) rows - 1L, weights = own)
 }
 
 # The first row of each fitted subject. No variable but those in `by` may change within one.
@@ -184,6 +192,6 @@ population_note <- function(model, groups, newdata) {
   paste0(
     "Averaged over ",
     if (is.null(newdata)) fitted else "`newdata`, which is taken as fixed",
-    ", with ", listing(code(names(groups))), " set for all of them."
+    if (length(groups)) paste(", with", listing(code(names(groups))), "set for all of them"), "."
   )
 }

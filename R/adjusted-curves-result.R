@@ -184,7 +184,7 @@ shown_risk_table <- function(x, at_risk) {
 risk_table <- function(imputations, groups, times) {
   ticks <- grDevices::axisTicks(grDevices::extendrange(times, f = 0.04), FALSE)
   model <- imputations[[1]][[1]]$model
-  observed <- all(vapply(names(groups), function(name) {
+  observed <- length(groups) > 0 && all(vapply(names(groups), function(name) {
     x <- model$variables[[name]]
     all(groups[[name]] %in% x) && !anyNA(groups[[name]]) && (is_text(x) || length(unique(x)) <= 10)
   }, NA))

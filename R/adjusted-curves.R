@@ -82,11 +82,13 @@ adjusted_curves.smoothcox_fit <- function(fit, by, times = NULL,
                                           type = c("survival", "rmst", "incidence"),
                                           contrast = c("none", "difference", "ratio"),
                                           newdata = NULL, level = 0.95, nsim = 1000, ...,
-                                          start.time = NULL, bias_correction = NULL) {
+                                          start.time = NULL, bias_correction = NULL,
+                                          weights = NULL) {
   check_no_dots(...)
+  check_weights(weights, newdata)
   fits <- if (inherits(fit, "mira")) imputed_fits(fit) else list(upgrade_fit(fit))
-  adjust_imputations(lapply(fits, cause_fits), if (!missing(by)) by, times, type, contrast, newdata,
-                     level, nsim, start.time, bias_correction)
+  adjust_imputations(lapply(fits, cause_fits), if (missing(by)) NA else by, times, type, contrast,
+                     newdata, level, nsim, start.time, bias_correction, weights)
 }
 
 #' @export
@@ -100,7 +102,7 @@ adjusted_curves.coxph <- function(fit, ...) adjusted_curves(proportional_fit(fit
 
 # `imputations` has an entry for each imputation, or just one, as from cause_fits().
 adjust_imputations <- function(imputations, by, times, type, contrast, newdata, level, nsim,
-                               start.time, bias_correction) {
+                               start.time, bias_correction, weights) {
   type <- check_choice(type, c("survival", "rmst", "incidence"))
   contrast <- check_choice(contrast, c("none", "difference", "ratio"))
   # A coxph fit whose data are gone can still describe its own rows, though not those of `newdata`.
@@ -125,8 +127,9 @@ adjust_imputations <- function(imputations, by, times, type, contrast, newdata, 
   states <- adjusted_states(names(causes), type)
   confidence <- core_confidence(level, nsim)
   warn_few_clusters(model)
+  warn_recurrent(model, type)
   request <- function(fits) {
-    c(core_population(fits, groups, newdata, limits_kind("band", corrected)),
+    c(core_population(fits, groups, newdata, weights, limits_kind("band", corrected)),
       list(times = grid, start_time = start, states = unname(states), area = type == "rmst",
            contrast = contrast))
   }

@@ -69,6 +69,7 @@ predict.cox_causes <- function(object, newdata = NULL, times = NULL,
     return(if (type == "terms") results else new_by_cause(results))
   }
   check_combined_prediction(type, cause, id)
+  warn_recurrent(object$model, type)
   states <- adjusted_states(names(object$causes), type)
   if (type == "quantile") {
     states <- 0L
