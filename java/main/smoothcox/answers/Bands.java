@@ -1,6 +1,7 @@
 package smoothcox.answers;
 
 import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import smoothcox.model.CurveEstimate;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Work;
@@ -33,6 +34,11 @@ public final class Bands {
   public static Limits[] of(CurveEstimate curve, Scale scale, Confidence confidence) {
     double pointwise = confidence.pointwise();
     double critical = critical(curve, confidence);
+    if (scale == Scale.IDENTITY && !curve.shapes().isEmpty()) {
+      return IntStream.range(0, curve.estimate().length)
+          .mapToObj(i -> curve.shapedLimits(i, pointwise, critical))
+          .toArray(Limits[]::new);
+    }
     return scale.limits(curve, i -> pointwise, i -> critical);
   }
 
