@@ -40,6 +40,11 @@
 #'   and `cluster()` work. A factor as the status means competing risks; see [cox_causes].
 #' @param id Column of `data` that names the subject of each row. It makes the variance robust if
 #'   any subject has several events.
+#' @param bhazard Numeric column of `data`: the population's hazard at the end of each row, in the
+#'   response's unit of time. The model is then for the hazard in excess of it; see [excess_hazard].
+#' @param ratetable A life table, such as [survival::survexp.us], in which to look that hazard up.
+#' @param rmap A call such as `list(age = age_days, sex = sex, year = diagnosed)`, which gives each
+#'   dimension of `ratetable` at time 0, as in [survival::survexp()].
 #' @return An object of class `cox_smooth`: a list whose elements include `coefficients` and `var`,
 #'   for each effect's average over time; `smoothness`, a data frame with the effective degrees of
 #'   freedom `edf` of each curve and the `p.value` of its being constant, or straight; and
@@ -53,10 +58,13 @@
 #' plot(bands(curved, type = "term"))
 #' @export
 cox_smooth <- function(formula, data, tau = NULL, ties = c("efron", "breslow"), weights, subset,
-                       na.action, id, cluster) {
+                       na.action, id, cluster, bhazard, ratetable = NULL, rmap) {
   call <- match.call()
   model <- model_data(call, parent.frame(), formula, if (!missing(data)) data, ties,
                       of_all_kinds("specials"), tau, kinds = term_kinds())
+  if (!missing(bhazard) || !is.null(ratetable) || !missing(rmap)) {
+    model <- as_excess_model(model, call, if (!missing(data)) data, ratetable, parent.frame())
+  }
   fit_each_cause(call, model, function(model) fit_smooth(call, model))
 }
 
