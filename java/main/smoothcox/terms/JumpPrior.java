@@ -25,7 +25,7 @@ final class JumpPrior {
   /**
    * The prior probability of a jump. Whoever writes {@code abrupt()} has a reason to expect one.
    */
-  static final double PROBABILITY = Double.parseDouble(System.getProperty("pj", "0.6"));
+  static final double PROBABILITY = 0.6;
 
   /** A jump's standard deviation over the amplitude, as for a jump in the middle of the events. */
   private static final double SIZE = 2;
@@ -35,7 +35,7 @@ final class JumpPrior {
    * A jump so small that no study could see it is left to the smooth kernels, so that the
    * probability of a jump is that of one which matters.
    */
-  private static final double MEDIAN = Double.parseDouble(System.getProperty("med", "0.4"));
+  private static final double MEDIAN = 0.4;
 
   private static final double SPREAD = 0.5;
 
