@@ -54,11 +54,13 @@ correction_note <- function(corrected) {
   if (corrected) "Limits are corrected for smoothing bias, so they are not centred on the estimate."
 }
 
-effect_labels <- function(cumulative = FALSE) {
+# The labels of an effect's axis, on the log scale and on the ratio scale.
+effect_labels <- function(cumulative = FALSE, model = NULL) {
+  ratio <- model_word(model, "ratio")
   if (cumulative) {
-    return(c("Integrated log hazard ratio", "exp(integrated log hazard ratio)"))
+    return(c(paste("Integrated log", ratio), paste0("exp(integrated log ", ratio, ")")))
   }
-  c("Log hazard ratio", "Hazard ratio")
+  c(paste("Log", ratio), capitalised(ratio))
 }
 
 # The user's `contrast` as a matrix with a named row per contrast and a column per coefficient in
@@ -91,7 +93,7 @@ check_contrast <- function(contrast, names, shown = names) {
 
 # Drops the columns of the coefficients that are NA, and refuses a contrast that uses one of them.
 estimable_contrasts <- function(contrasts, fit) {
-  aliased <- is.na(fit$coefficients)
+  aliased <- is.na(fit$coefficients)[seq_len(ncol(contrasts))]
   if (any(contrasts[, aliased] != 0)) {
     abort("`contrast` uses a coefficient that is not estimable.", "Leave out those that are NA.")
   }

@@ -51,7 +51,8 @@ hazard_ratio.cox_causes <- function(fit, newdata = NULL, reference = NULL, at = 
                                     level = 0.95, nsim = 1000, ..., cause = NULL) {
   fits <- causes_with_effects(fit, cause)
   # Common times let the causes stand in one table.
-  if (is.null(at) && is.null(over)) {
+  one_clock <- length(fits[[1]]$coefficients) == length(fits[[1]]$model$names)
+  if (is.null(at) && is.null(over) && one_clock) {
     at <- ratio_times(fit, NULL, follow_up_clock(fit$model))
   }
   new_by_cause(for_each_cause(fits, function(one) {

@@ -7,6 +7,36 @@ every_effect <- function(fit) {
   check_contrast(NULL, colnames(shown), c(single_columns(fit$model), treatments))
 }
 
+# The rows of `effects` that the user's `terms` name: as coefficients, as terms of the formula with
+# or without const(), or else by a variable.
+chosen_effects <- function(fit, effects, terms) {
+  if (is.null(terms)) {
+    return(effects)
+  }
+  labels <- effect_terms(fit, rownames(effects))
+  parsed <- lapply(labels, function(label) tryCatch(str2lang(label), error = function(e) NULL))
+  found <- lapply(if (is.character(terms)) sub("^const\\((.*)\\)$", "\\1", terms), function(term) {
+    named <- which(rownames(effects) == term | labels == term)
+    if (length(named)) named else which(vapply(parsed, function(e) term %in% all.vars(e), NA))
+  })
+  if (length(found) == 0 || any(lengths(found) == 0)) {
+    refuse("terms", paste("among", listing(quoted(unique(c(labels, rownames(effects)))), 10, "or")),
+           terms, if (length(basis_columns(fit$model))) {
+             "A `pspline()` term has no one ratio: compare its values with `newdata`."
+           })
+  }
+  effects[unique(unlist(found)), , drop = FALSE]
+}
+
+# The label of the term to which each of these coefficients belongs.
+effect_terms <- function(fit, names) {
+  labels <- stats::setNames(column_terms(fit$model), colnames(fit$model$x))
+  for (term in fit$term_list) {
+    labels[stats::na.omit(term$coefficients)] <- term$label
+  }
+  unname(ifelse(names %in% names(labels), labels[names], names))
+}
+
 # The user's `contrast`, or the effects that bands() shows, with a column for each coefficient that
 # could be estimated.
 effect_contrasts <- function(fit, contrast = NULL) UseMethod("effect_contrasts")
@@ -35,7 +65,10 @@ follow_up_clock <- function(model) {
 
 # A reference whose covariates are all zero, and for each contrast a patient who differs from it by
 # that contrast. Any treatment is given at time 0.
-effect_patients <- function(fit, contrasts) {
+effect_patients <- function(fit, contrasts) UseMethod("effect_patients")
+
+#' @export
+effect_patients.smoothcox_fit <- function(fit, contrasts) {
   rows <- rbind(0, unname(contrasts))
   covariates <- seq_len(ncol(rows)) <= ncol(fit$model$x)
   dose <- if (!all(covariates)) rows[, !covariates, drop = FALSE]

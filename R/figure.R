@@ -16,7 +16,7 @@
 new_figure <- function(curves, xlab, ylab, level = NULL, style = "line", log = "", null = NULL,
                        lines = NULL, line_label = "Cox model", paths = NULL, path_label = NULL,
                        marks = NULL, mark_label = NULL, rug = NULL, shared = FALSE, ylim = NULL,
-                       estimate_label = "Estimate", empty = NULL, columns = NULL) {
+                       estimate_label = "Estimate", empty = NULL, columns = NULL, axes = NULL) {
   in_order <- function(x) factor(x, unique(x))
   curves$panel <- in_order(curves$panel)
   curves$group <- in_order(curves$group %||% rep("", nrow(curves)))

@@ -54,8 +54,7 @@ completed_reference <- function(fit, newdata, reference) {
           paste0("They are ", listing(code(variables), 12), "."))
   }
   absent <- setdiff(variables, names(reference))
-  relevant <- if (inherits(fit, "cox_link")) variables else in_terms_with(model, given)
-  needed <- intersect(absent, relevant)
+  needed <- intersect(absent, modifying_variables(fit, given))
   if (length(needed)) {
     abort(paste0("`reference` has no column ", listing(code(needed)), "."),
           "The hazard ratio depends on its value.")

@@ -1,13 +1,35 @@
 # How the result of hazard_ratio() is built, printed and drawn.
 
-# `frame` holds log ratios. `figure` holds arguments of new_figure(), with any line on that scale.
-new_hazard_ratio <- function(frame, level, notes, figure) {
-  frame[height_columns(frame)] <- exp(frame[height_columns(frame)])
-  if (!is.null(figure$lines)) figure$lines$y <- exp(figure$lines$y)
-  figure[c("ylab", "null", "log")] <- list("Hazard ratio", 1, "y")
+# `found` holds the `frame` of log ratios, its `notes`, and the arguments of new_figure() as
+# `figure`, with any line on that scale.
+new_hazard_ratio <- function(found, asked, model) {
+  frame <- found$frame
+  figure <- found$figure
+  shown <- if (asked$efficacy) function(x) -expm1(x) else exp
+  frame[height_columns(frame)] <- lapply(frame[height_columns(frame)], shown)
+  if (!is.null(figure$lines)) figure$lines$y <- shown(figure$lines$y)
+  ratio <- model_word(model, "ratio")
+  figure[c("ylab", "null", "log")] <- list(capitalised(ratio), 1, "y")
+  title <- paste0(capitalised(ratio), "s")
+  if (asked$efficacy) {
+    frame[c("conf.low", "conf.high", "band.low", "band.high")] <-
+      frame[c("conf.high", "conf.low", "band.high", "band.low")]
+    figure[c("ylab", "null", "log")] <- list("Efficacy", 0, "")
+    title <- paste0("Efficacy (one minus the ", ratio, ")")
+  }
   new_result(frame, "smoothcox_hazard_ratio", list(
-    level = level, notes = notes, figure = figure, ratios = TRUE
+    level = asked$level, notes = found$notes, figure = figure, ratios = TRUE, title = title,
+    efficacy = asked$efficacy
   ))
+}
+
+# For each row, whether its curve has several times or periods, and the same value at all of them.
+same_throughout <- function(x) {
+  same <- function(values) {
+    length(values) > 1 && isTRUE(diff(range(values)) <= 1e-9 * max(abs(values)))
+  }
+  curve <- curve_labels(x)
+  as.logical(stats::ave(x$estimate, curve, FUN = same) * stats::ave(x$std.error, curve, FUN = same))
 }
 
 #' Tables of hazard ratios and adjusted curves
@@ -32,8 +54,7 @@ new_hazard_ratio <- function(frame, level, notes, figure) {
 #' @export
 print.smoothcox_hazard_ratio <- function(x, digits = NULL, band = FALSE, n = 8, ...) {
   check_no_dots(...)
-  periods <- !is.null(x[["from"]])
-  title <- if (periods) "Hazard ratios, averaged over each period's events" else "Hazard ratios"
+  title <- paste0(attr(x, "about")$title %||% "Hazard ratios", if (!is.null(x[["from"]])) " by period")
   print_estimates(x, title, digits, band, n)
 }
 
@@ -69,7 +90,7 @@ print_estimates <- function(x, title, digits, band, n) {
     own <- curve %in% names(grids)[grids == grid]
     times <- unique(when[own])
     thinned <- thinned || length(times) > n
-    shown <- if (length(times) > n) thin(times, min(n, 4)) else times
+    shown <- if (length(times) > n) round_times(times, min(n, 4)) else times
     cat("\n")
     print(estimate_table(x[own & when %in% shown, ], digits, band), right = TRUE)
   }

@@ -12,12 +12,17 @@
 #'
 #' @section Periods:
 #' With `over`, each ratio is the exponential of the log ratio's mean over the events of one period,
-#' with their case weights. That is close to what a Cox model for the period alone would estimate.
-#' A period includes its end, and the first includes its start too. The band holds for all periods
-#' of a term at once.
+#' with their case weights. A period includes its end, and the first includes its start too. The
+#' band holds for all periods of a term at once.
+#'
+#' Smoothing draws a period towards its neighbours, so a benefit that starts late would seem to
+#' start early. A [cox_smooth()] model is therefore fitted again with a free jump at the end of each
+#' period, which gives each period its own estimate. If one group has no events in a period, the
+#' ratio is 0 or `Inf`, with one finite limit. `smoothed = TRUE` gives the mean of the fitted curve
+#' instead, as the other kinds of fit always do. The printed result says which it is.
 #'
 #' @section The kinds of fit:
-#' For [cox_gap()], a coefficient's times and periods are times since treatment, while patients are
+#' For a [since()] term, times and periods are times since the exposure, while patients are
 #' compared on the time scale of the response. [cox_link()] needs `newdata`, since no covariate has
 #' a ratio of its own there. For a `mira`, see [bands.mira()].
 #'
@@ -30,12 +35,17 @@
 #' @param newdata Data frame of the patients to compare, whose row names label the results. The
 #'   default is a ratio for one unit of each coefficient, other than those of `pspline()` terms.
 #' @param reference Data frame with one row: the patient with whom they are compared.
-#' @param at Numeric vector of times. The default is a grid over the middle 90% of the events. A
-#'   band holds over the whole interval that the times span.
+#' @param at Numeric vector of times. The default is a grid of round times over the middle 90% of
+#'   the events. A band holds over the whole interval that the times span.
 #' @param over Increasing numeric vector: instead of `at`, the ends of periods. The last may be
 #'   `Inf`.
 #' @param bias_correction Logical: whether to correct the limits for smoothing bias, as in
 #'   [bands.cox_tv()]. Fits from [cox_smooth()] and `coxph()` do not take it.
+#' @param terms Character vector: the effects to show, by the name of a coefficient, of a term of the
+#'   formula, or of its variable. The default is all.
+#' @param efficacy Logical: whether to give one minus the ratio, with its limits.
+#' @param smoothed Logical: with `over`, whether to average the fitted curve over each period, in
+#'   place of each period's own estimate.
 #' @param ... Must be empty.
 #' @return A data frame with columns `term`, `time` (or `from` and `to`), `estimate`, `std.error`,
 #'   `conf.low`, `conf.high`, `band.low` and `band.high`. All are ratios but `std.error`, which is
@@ -63,95 +73,84 @@ any_fit <- "a fit from this package or from `coxph()`, or a `mira` of such fits"
 #' @export
 hazard_ratio.smoothcox_fit <- function(fit, newdata = NULL, reference = NULL, at = NULL,
                                        over = NULL, level = 0.95, nsim = 1000, ...,
-                                       bias_correction = NULL) {
+                                       bias_correction = NULL, terms = NULL, efficacy = FALSE,
+                                       smoothed = FALSE) {
   check_no_dots(...)
-  ratios_of_fits(list(upgrade_fit(fit)), newdata, reference, at, over, level, nsim, bias_correction)
+  asked <- mget(setdiff(names(formals()), c("fit", "...")))
+  pool_each_cause(fits_to_pool(fit), function(fits) ratios_of_fits(fits, asked))
 }
 
 #' @export
 hazard_ratio.coxph <- function(fit, ...) hazard_ratio(proportional_fit(fit), ...)
 
 #' @export
-hazard_ratio.mira <- function(fit, newdata = NULL, reference = NULL, at = NULL, over = NULL,
-                              level = 0.95, nsim = 1000, ..., bias_correction = NULL) {
-  check_no_dots(...)
-  pool_each_cause(imputed_fits(fit), function(fits) {
-    ratios_of_fits(fits, newdata, reference, at, over, level, nsim, bias_correction)
-  })
+hazard_ratio.mira <- hazard_ratio.smoothcox_fit
+
+# `fits` holds one fit, or one for each imputation. `asked` holds the user's other arguments.
+ratios_of_fits <- function(fits, asked) {
+  asked <- ratio_request(fits[[1]], asked)
+  given <- fits
+  if (!is.null(asked$over) && !asked$smoothed) {
+    fits <- once_each(lapply(fits, with_periods, asked$over))
+  }
+  found <- if (is.null(asked$newdata)) effect_ratios(fits, asked) else patient_ratios(fits, asked)
+  if (!asked$corrected) {
+    found$frame$centre <- NULL
+  }
+  found$notes <- unique(c(
+    found$notes, period_note(found$frame, asked, refitted = !identical(fits, given)),
+    pooled_note(fits), correction_note(asked$corrected), empty_note(found$figure$empty)
+  ))
+  new_hazard_ratio(found, asked, fits[[1]]$model)
 }
 
-# `fits` holds one fit, or one for each imputation.
-ratios_of_fits <- function(fits, newdata, reference, at, over, level, nsim, bias_correction) {
-  if (!is.null(at) && !is.null(over)) {
+# The user's arguments after checking, and whether the limits are `corrected` for smoothing bias.
+ratio_request <- function(fit, asked) {
+  if (!is.null(asked$at) && !is.null(asked$over)) {
     abort("`at` and `over` are both given.", "Give times or periods, not both.")
   }
-  if (is.null(newdata) != is.null(reference)) {
+  if (is.null(asked$newdata) != is.null(asked$reference)) {
     abort("`newdata` and `reference` go together.",
           "Each row of `newdata` is compared with the one row of `reference`.")
   }
-  fit <- fits[[1]]
-  corrected <- corrects_bias(fit, bias_correction)
-  plain_effects <- is.null(newdata) && is.null(over)
-  if (plain_effects && length(fits) == 1 && !inherits(fit, "smoothcox_coxph")) {
-    return(ratios_from_bands(fit, at, level, nsim, bias_correction))
+  if (!is.null(asked$terms) && !is.null(asked$newdata)) {
+    abort("`terms` has no use with `newdata`, which compares whole patients.")
   }
-  confidence <- core_confidence(level, nsim)
-  found <- if (is.null(newdata)) {
-    effect_ratios(fits, at, over, corrected, confidence)
-  } else {
-    patient_ratios(fits, newdata, reference, at, over, corrected, confidence)
+  check_flag(asked$efficacy, "efficacy")
+  if (check_flag(asked$smoothed, "smoothed") && is.null(asked$over)) {
+    abort("`smoothed` applies only to periods.", "Give `over` as well.")
   }
-  frame <- found$rows
-  frame[c(value_columns, "centre")] <- as.data.frame(found$values)
-  if (!corrected) {
-    frame$centre <- NULL
+  if (!is.null(asked$over)) {
+    asked$over <- check_periods(asked$over, fit$model)
   }
-  notes <- c(found$note, pooled_note(fits), correction_note(corrected),
-             empty_note(found$figure$empty))
-  new_hazard_ratio(frame, level, notes, found$figure)
+  c(asked, corrected = corrects_bias(fit, asked$bias_correction))
 }
 
-# A family's bands() knows where its own curves are not to be trusted, and says so.
-ratios_from_bands <- function(fit, at, level, nsim, bias_correction) {
-  arguments <- list(fit, at = at, level = level, nsim = nsim, contrast = every_effect(fit))
-  arguments$bias_correction <- bias_correction
-  result <- do.call(bands, arguments)
-  about <- result_about(result)
-  new_hazard_ratio(as.data.frame(result), level, about$notes[-1], about$figure)
-}
-
-# This and patient_ratios() return the `rows` that label the result, its `values` on the log scale,
-# and what its `figure` needs.
-effect_ratios <- function(fits, at, over, corrected, confidence) {
-  fit <- fits[[1]]
-  contrasts <- every_effect(fit)
-  terms <- rownames(contrasts)
-  patients_of <- function(own) function(one) effect_patients(one, own)
-  if (is.null(over)) {
-    clock <- effect_clock(fit, contrasts)
-    at <- ratio_times(fit, at, clock)
-    return(list(
-      rows = ratio_rows(terms, at, NULL),
-      values = ratios_at(fits, patients_of(contrasts), at, corrected, confidence),
-      figure = ratio_figure(terms, clock, empty_stretches(fit, contrasts, at))
-    ))
+# Says which kind of estimate the periods have, unless it makes no difference.
+period_note <- function(frame, asked, refitted) {
+  if (is.null(asked$over)) {
+    return(NULL)
   }
-  over <- check_periods(over, fit$model)
-  # Effects that have different events, as treatments do, are averaged in separate calls.
-  clocks <- lapply(terms, function(term) effect_clock(fit, contrasts[term, , drop = FALSE]))
-  alike <- cumsum(c(TRUE, !mapply(identical, clocks[-1], clocks[-length(clocks)]) %in% TRUE))
-  values <- lapply(split(terms, alike), function(some) {
-    own <- contrasts[some, , drop = FALSE]
-    ratios_over(fits, patients_of(own), over, function(one) effect_clock(one, own), corrected,
-                confidence)
-  })
-  list(rows = ratio_rows(terms, NULL, over), values = do.call(rbind, values),
-       figure = list(xlab = clocks[[length(clocks)]]$label,
-                     empty = empty_periods(fit, contrasts, over)))
+  c(
+    if (refitted) {
+      "Each period has its own estimate, which is not smoothed towards the others."
+    } else if (!all(same_throughout(frame))) {
+      "Each is the mean of the fitted curve over the period's events."
+    },
+    if (any(is.infinite(frame$estimate))) {
+      "Where one group has no events in a period, the interval is one-sided."
+    }
+  )
 }
 
-patient_ratios <- function(fits, newdata, reference, at, over, corrected, confidence) {
+patient_ratios <- function(fits, asked) {
   fit <- fits[[1]]
+  newdata <- asked$newdata
+  reference <- asked$reference
+  at <- asked$at
+  over <- asked$over
+  corrected <- asked$corrected
+  confidence <- core_confidence(asked$level, asked$nsim)
   patients_of <- function(one) compared_patients(one, newdata, reference)
   new <- patients_of(fit)
   terms <- as.character(patient_names(fit$model, newdata) %||% seq_along(new$complete[-1]))
@@ -169,9 +168,8 @@ patient_ratios <- function(fits, newdata, reference, at, over, corrected, confid
     figure <- ratio_figure(terms, clock, empty_stretches(fit, contrasts, at))
     reach <- at
   } else {
-    over <- check_periods(over, fit$model)
-    found <- ratios_over(fits, patients_of, over, function(one) follow_up_clock(one$model),
-                         corrected, confidence)
+    found <- ratios_over(fits, patients_of, asked, function(one) follow_up_clock(one$model),
+                         confidence)
     figure <- list(xlab = clock$label, empty = empty_periods(fit, contrasts, over))
     reach <- vapply(over[-1], function(end) max(clock$events[clock$events <= end]), 0)
   }
@@ -184,11 +182,11 @@ patient_ratios <- function(fits, newdata, reference, at, over, corrected, confid
     warn("Some ratios are NA, because nobody was followed that long after treatment.",
          class = "smoothcox_beyond")
   }
-  if (corrected && is.null(over) && inherits(fit, "cox_tv")) {
-    warn_oversmoothed(code(rows$term), rows$time, values)
+  if (corrected && is.null(over)) {
+    warn_corrected(fit, rows, values)
   }
-  list(rows = rows, values = values, figure = figure,
-       note = paste0("Each row of `newdata` against ", describe_patient(reference, fit$model), "."))
+  list(frame = ratio_frame(rows, values), figure = figure,
+       notes = paste0("Each row of `newdata` against ", describe_patient(reference, fit$model), "."))
 }
 
 ratio_rows <- function(terms, at, over) {
@@ -200,13 +198,8 @@ ratio_figure <- function(terms, clock, empty) {
   list(xlab = clock$label, rug = in_panels(terms, thin(clock$events, 500)), empty = empty)
 }
 
-# Only curves in the time of follow-up can run out of subjects to compare.
-empty_stretches <- function(fit, contrasts, at) {
-  if (inherits(fit, c("cox_smooth", "cox_tv"))) no_one_at_risk(fit$model, contrasts, at)
+ratio_frame <- function(rows, values) {
+  rows[c(value_columns, "centre")] <- as.data.frame(values)
+  rows
 }
 
-# The same, judged at the middle event of each period.
-empty_periods <- function(fit, contrasts, over) {
-  events <- event_times(fit$model)
-  empty_stretches(fit, contrasts, c(tapply(events, period_of(events, over), stats::median)))
-}

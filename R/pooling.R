@@ -54,21 +54,23 @@ bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
       return(pooled_term_bands(fits, at, reference, level, nsim))
     }
     contrasts <- effect_contrasts(fits[[1]], contrast)
+    shared <- shared_effects(fits, contrasts, required = !is.null(contrast))
+    contrasts <- contrasts[shared, , drop = FALSE]
     clock <- effect_clock(fits[[1]], contrasts)
     at <- ratio_times(fits[[1]], at, clock)
     values <- ratios_at(
-      fits, function(one) effect_patients(one, contrasts), at, corrected,
+      fits, function(one) effect_patients(one, own_contrasts(one, contrasts)), at, corrected,
       core_confidence(level, nsim), if (type == "cumulative") clock$range[1]
     )
     terms <- rownames(contrasts)
     figure <- list(
-      xlab = clock$label, ylab = effect_labels(type == "cumulative"),
+      xlab = clock$label, ylab = effect_labels(type == "cumulative", model),
       rug = in_panels(terms, thin(clock$events, 500)),
       empty = empty_stretches(fits[[1]], contrasts, at)
     )
     new_bands(
       rep(terms, each = length(at)), at, values[, seq_along(value_columns), drop = FALSE], level,
-      c(pooled_note(fits), correction_note(corrected)), figure,
+      c(pooled_note(fits), correction_note(corrected), unshared_note(shared)), figure,
       centre = if (corrected) values[, length(value_columns) + 1]
     )
   })
@@ -117,13 +119,61 @@ imputed_fits <- function(mira) {
           "Use at least 2, and preferably 20 or more.")
   }
   layout <- function(fit) {
-    list(class(fit), lapply(cause_fits(fit), function(one) is.na(one$coefficients)))
+    list(class(fit), names(fit$causes), sort(fit$model$term_labels), names(fit$model$variables))
   }
   if (length(unique(lapply(fits, layout))) > 1) {
     abort("The imputations' fits do not have the same coefficients, so they cannot be pooled.",
-          "Fit one model to all. A rare level may be absent from some; merge it with another.")
+          "Fit one model to all. A rare cause may be absent from some; merge it with another.")
   }
   fits
+}
+
+# One fit, or the fits to each imputation, as a list.
+fits_to_pool <- function(fit) UseMethod("fits_to_pool")
+
+#' @export
+fits_to_pool.smoothcox_fit <- function(fit) list(upgrade_fit(fit))
+
+#' @export
+fits_to_pool.mira <- function(fit) imputed_fits(fit)
+
+# For each of the first fit's contrasts, whether it means the same in all imputations. Knots,
+# cut-points and the levels that occur may differ between them. That changes the meaning of the
+# term's own coefficients, and of those of its margins. Answers about patients are not affected.
+shared_effects <- function(fits, contrasts, required) {
+  columns_by_term <- function(fit) split(colnames(fit$model$x), column_terms(fit$model))
+  first <- columns_by_term(fits[[1]])
+  unlike <- unique(unlist(lapply(fits[-1], function(fit) {
+    own <- columns_by_term(fit)
+    Filter(function(term) !identical(own[[term]], first[[term]]), union(names(own), names(first)))
+  })))
+  model <- fits[[1]]$model
+  keys <- stats::setNames(term_keys(model), model$term_labels)
+  changed <- Filter(function(term) {
+    any(vapply(keys[unlike], function(key) all(keys[[term]] %in% key), NA))
+  }, names(first))
+  common <- Reduce(intersect, lapply(fits, function(fit) names(which(!is.na(fit$coefficients)))))
+  lost <- colnames(contrasts) %in% unlist(first[changed]) | !colnames(contrasts) %in% common
+  shared <- rowSums(contrasts[, lost, drop = FALSE] != 0) == 0
+  if (!any(shared) || (required && !all(shared))) {
+    abort(
+      paste0("The imputations' fits do not have the same coefficients, so ",
+             listing(code(names(which(!shared)))), " cannot be pooled."),
+      paste("Compare patients with `newdata` or `by`, or use fixed cut-points. A rare level may be",
+            "absent from some imputations; merge it with another.")
+    )
+  }
+  shared
+}
+
+unshared_note <- function(shared) {
+  left_out(names(which(!shared)), "being coded differently in some imputations")
+}
+
+# Contrasts of another fit's coefficients, with a column for each of this fit's.
+own_contrasts <- function(fit, contrasts) {
+  used <- contrasts[, colSums(contrasts != 0) > 0, drop = FALSE]
+  effect_contrasts(fit, used)
 }
 
 # A fit as a list with a fit for each cause, which is named only under competing risks.

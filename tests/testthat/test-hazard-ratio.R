@@ -49,7 +49,7 @@ test_that("a coefficient's curve is that of bands(), and a period's ratio its me
                  list(exp(2 * curve$estimate[1:2]), 2 * curve$std.error[1:2]))
     by_event <- split(data.frame(b = coef(fit, at = events$time)[, "x"], w = events$w),
                       events$time > 0.5)
-    periods <- hazard_ratio(fit, over = c(0, 0.5, Inf))
+    periods <- hazard_ratio(fit, over = c(0, 0.5, Inf), smoothed = TRUE)
     expect_close(log(periods$estimate[1:2]),
                  vapply(by_event, function(own) stats::weighted.mean(own$b, own$w), 0), 1e-4)
     expect_true(all(periods$band.low <= periods$conf.low))
@@ -61,7 +61,7 @@ test_that("a coefficient's curve is that of bands(), and a period's ratio its me
 test_that("a period with one event time has the limits of that time", {
   fit <- cox_smooth(Surv(time, status) ~ karno, veteran)
   columns <- c("estimate", "std.error", "conf.low", "conf.high")
-  expect_close(hazard_ratio(fit, over = c(99.5, 100))[columns],
+  expect_close(hazard_ratio(fit, over = c(99.5, 100), smoothed = TRUE)[columns],
                hazard_ratio(fit, at = 100)[columns])
 })
 
