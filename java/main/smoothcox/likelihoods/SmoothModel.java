@@ -121,6 +121,7 @@ public final class SmoothModel implements CoefficientModel {
       double[][] throughout =
           Effects.rough(layout, contrast, fine, Matrices.times(gradients(contrast, fine), root));
       return CurveEstimate.of(estimate, estimate, Matrices.times(gradients, root), throughout)
+          .shaped(Effects.shapes(fit, contrast, times))
           .plus(patient.offset() - reference.offset());
     };
   }
