@@ -20,7 +20,7 @@ special_names <- c("Surv", "strata", "cluster", "offset", "const", "pspline", "s
 
 refused_terms <- c(
   tt = "`cox_smooth()` and `cox_tv()` estimate effects that change: enter the covariate itself.",
-  frailty = "Use `cluster()` for standard errors that allow for dependence.",
+  frailty = "Write `(1 | group)` in `cox_smooth()`, or use `cluster()` for robust limits.",
   pspline = paste(
     "Use `cox_smooth()`, or an unpenalised basis such as `splines::ns(x, df = 4)`.",
     "In `cox_tv()`, wrap that in `const()`."
@@ -28,7 +28,8 @@ refused_terms <- c(
   ridge = "Enter the covariates without a penalty.",
   prop = "Use `const()` in `cox_smooth()` or `cox_tv()` for a constant effect.",
   const = "It belongs to `cox_smooth()` and `cox_tv()`; here, enter the covariate without it.",
-  since = "It belongs to `cox_gap()`."
+  abrupt = "It belongs to `cox_smooth()`; here, enter the covariate without it.",
+  since = "It belongs to `cox_smooth()` and `cox_gap()`."
 )
 
 formula_operators <- c("+", "-", "*", ":", "/", "^", "(", "%in%")
@@ -48,6 +49,8 @@ read_formula <- function(formula, data, allowed, env, kinds = list()) {
   }
   formula <- stats::formula(formula)
   given <- formula
+  formula[[2]] <- without_lookups(formula[[2]], environment(formula))
+  formula[[3]] <- direct_specials(formula[[3]], environment(formula))
   for (kind in kinds) {
     formula[[3]] <- kind$rewrite(formula[[3]])
   }
@@ -66,6 +69,35 @@ read_formula <- function(formula, data, allowed, env, kinds = list()) {
   list(given = given, plain = plain, marked = marked, cluster = found$cluster[1][[1]])
 }
 
+# A covariate such as `get(v)` keeps that name, as in coxph(). The terms that are more than a
+# covariate name their columns directly.
+direct_specials <- function(expr, env) {
+  if (called(expr) %in% c("strata", "cluster", "|", "||", apart_roles())) {
+    return(without_lookups(expr, env))
+  }
+  map_arguments(expr, direct_specials, env)
+}
+
+# `(1 | g)` would be fitted as the logical "1 or g". A bar beside a comparison does mean "or".
+check_not_random <- function(expr) {
+  is_condition <- function(side) {
+    if (called(side) == "(") {
+      return(is_condition(side[[2]]))
+    }
+    called(side) %in% c("==", "!=", "<", ">", "<=", ">=", "%in%", "!", "&", "is.na")
+  }
+  if (called(expr) %in% c("|", "||") && !any(vapply(as.list(expr)[-1], is_condition, NA))) {
+    abort(
+      paste0("A random effect is not supported here: ", code(paste0("(", deparse1(expr), ")")), "."),
+      c(paste0("It belongs to `cox_smooth()`, as a term of its own. Elsewhere, use `strata()` for a ",
+               "baseline in each group, or `cluster()` for limits that allow for dependence."),
+        if (!is.numeric(expr[[2]])) {
+          paste0("If the bar means \"or\", write `I(", deparse1(replace(expr, 1, c(quote(`|`)))), ")`.")
+        })
+    )
+  }
+}
+
 # Refuses unsupported terms, and takes `survival::` and the like off the special ones.
 check_calls <- function(expr, allowed, nested = FALSE) {
   if (!is.call(expr)) {
@@ -79,6 +111,9 @@ check_calls <- function(expr, allowed, nested = FALSE) {
       refused_terms[[kind]]
     )
   }
+  if (!nested) {
+    check_not_random(expr)
+  }
   if (name == "const" && (nested || length(expr) != 2)) {
     abort(
       paste0("`const()` must wrap one whole term, unlike in ", code(deparse1(expr)), "."),
@@ -91,12 +126,7 @@ check_calls <- function(expr, allowed, nested = FALSE) {
   if (name %in% c(special_names, allowed)) {
     expr[[1]] <- as.name(name)
   }
-  for (i in seq_along(expr)[-1]) {
-    if (is.call(expr[[i]])) {
-      expr[[i]] <- check_calls(expr[[i]], allowed, !name %in% c(formula_operators, "const"))
-    }
-  }
-  expr
+  map_arguments(expr, check_calls, allowed, !name %in% c(formula_operators, "const"))
 }
 
 unwrap_const <- function(expr, mark, dot, inside = FALSE) {

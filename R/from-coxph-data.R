@@ -70,7 +70,7 @@ reread_coxph <- function(fit, env = environment(fit$terms)) {
 }
 
 raw_variables <- function(terms, data, count, rows) {
-  names <- intersect(all.vars(terms), names(data))
+  names <- intersect(names_in_terms(terms), names(data))
   used <- lapply(stats::setNames(nm = names), function(name) data[[name]])
   variables <- frame_variables(terms, used, count)[rows, , drop = FALSE]
   as_frame(lapply(variables, plain_column), length(rows))

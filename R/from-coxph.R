@@ -167,7 +167,7 @@ with_coxph_variables <- function(model, fit, source) {
   if (is.null(source$frame)) {
     return(model)
   }
-  names <- all.vars(attr(stats::delete.response(model$terms), "variables"))
+  names <- names_in_terms(stats::delete.response(model$terms))
   if (all(names %in% names(source$frame))) {
     model$variables <- as_frame(lapply(source$frame[names], plain_column), nrow(model$x))
   } else {
@@ -176,6 +176,8 @@ with_coxph_variables <- function(model, fit, source) {
   }
   if (is.null(model$variables)) {
     model$frame <- source$frame
+  } else {
+    model$terms <- self_contained(model$terms, model$variables, settle = FALSE)
   }
   model
 }

@@ -3,12 +3,18 @@
 missing_words <- c("n/a", "na", "n.a.", "nan", "null", "none", "missing", "unknown", ".", "-",
                    "--", "?", "#n/a", "#value!", "#div/0!", "#null!")
 
+# A sign, a currency, digits and marks, and a per cent sign. A space within the digits sets off
+# exactly three of them, so "3 0" is no number.
+formatted_number <- paste0(
+  "^[-+\u2212]?[$\u20ac\u00a3]?[0-9]([0-9.,']|[ \u00a0\u202f](?=[0-9]{3}(?![0-9])|%))*%?$"
+)
+
 # Why the text column `name` looks like numbers that were misread, or NULL if it looks like
 # categories. `expected` says that it has to hold numbers.
 misread_numbers <- function(x, expected = FALSE, name = "x") {
   values <- trimws(distinct_text(x), whitespace = "[\\h\\v]")
   plain <- !is.na(suppressWarnings(as.numeric(values)))
-  formatted <- !plain & grepl("^[-+\u2212]?[$\u20ac\u00a3]?[0-9][0-9.,' \u00a0\u202f]*%?$", values)
+  formatted <- !plain & grepl(formatted_number, values, perl = TRUE)
   stray <- values[!plain & !formatted]
   absent <- tolower(stray) %in% missing_words
   numbers <- sum(plain | formatted)
@@ -16,11 +22,31 @@ misread_numbers <- function(x, expected = FALSE, name = "x") {
   if (numbers == 0 || !(many || all(absent))) {
     return(NULL)
   }
+  if (!expected && is_deliberate_factor(x, values[formatted], stray[absent], numbers)) {
+    return(NULL)
+  }
   whole_levels <- is.factor(x) && all(grepl("^[0-9]+$", values))
   misreading(values[formatted], stray, many, as_code(name)) %||%
     if (expected || (many && !whole_levels)) {
       paste0("Convert it with `as.numeric(as.character(", as_code(name), "))`.")
     }
+}
+
+# Whether a factor whose levels look like `numbers` was made on purpose. A file reader sorts the
+# levels as text, and makes a factor of numbers only if some are `formatted` or `absent`. Measured
+# numbers also have many levels, with few rows each: more than 30, or under 5 rows on average.
+is_deliberate_factor <- function(x, formatted, absent, numbers) {
+  if (!is.factor(x)) {
+    return(FALSE)
+  }
+  labels <- as_valid_text(levels(x))
+  # Other locales and readers sort by byte or by first appearance.
+  as_read <- list(sort(labels), sort(labels, method = "radix"), distinct_text(x))
+  arranged <- is.ordered(x) || !is.null(attr(x, "contrasts")) ||
+    !any(vapply(as_read, function(order) identical(labels[labels %in% order], order), NA))
+  few <- numbers <= 30 && length(x) >= 5 * numbers
+  coded <- any(!tolower(absent) %in% c("none", "unknown", "missing")) || any(grepl(",", formatted))
+  if (arranged) few || length(absent) + length(formatted) == 0 || is.ordered(x) else few && !coded
 }
 
 # How numbers came to be read as text, from the values that are `formatted` numbers and those that

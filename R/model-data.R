@@ -11,7 +11,7 @@ model_data <- function(call, env, formula, data, ties, specials = character(), t
   parsed <- read_formula(formula, check_data(data), specials, env, kinds)
   built <- build_frame(call, env, parsed, data, competing)
   frame <- expand_psplines(built$frame)
-  model <- c(frame_model(frame, timefix, competing), built[names(built) != "frame"])
+  model <- c(frame_model(frame, timefix, competing), built[!names(built) %in% c("frame", "used")])
   model$smooths <- attr(frame, "smooths")
   model$formula <- expand_dot(parsed$given, data)
   held <- constant_terms(model$terms, parsed$marked, data)
@@ -20,6 +20,7 @@ model_data <- function(call, env, formula, data, ties, specials = character(), t
   for (kind in kinds) {
     model <- kind$prepare(model, parsed, data)
   }
+  model$terms <- self_contained(model$terms, built$used)
   if (is.null(model$cause)) add_cox_fit(model, ties) else c(model, ties = ties)
 }
 
@@ -70,8 +71,7 @@ apart_roles <- function() union("since", of_all_kinds("apart"))
 
 # The names that the variables with any of these roles are computed from.
 variables_in <- function(terms, roles) {
-  calls <- as.list(attr(terms, "variables"))[-1]
-  unlist(lapply(calls[variable_roles(terms) %in% roles], all.vars))
+  unlist(lapply(evaluated_calls(terms)[variable_roles(terms) %in% roles], all.vars))
 }
 
 # Makes factors of text, drops unused levels, and refuses what was misread or is far too wide.

@@ -1,13 +1,14 @@
 # From a fitting function's call to its model frame.
 
 # Returns the `frame` (with columns "(weights)", "(id)" and "(cluster)" where given), the plain
-# `variables` behind it, and a record of the rows that were left out.
+# `variables` behind it, the whole columns of `data` that were `used`, and
+# a record of the rows that were left out.
 build_frame <- function(call, env, parsed, data, competing = FALSE) {
   if (is.data.frame(data) && nrow(data) == 0) {
     abort("No rows are left to fit: `data` is empty.")
   }
   terms <- stats::terms(parsed$plain, data = data)
-  used <- clean_data(data, all.vars(attr(terms, "variables")))
+  used <- lapply(clean_data(data, names_in_terms(terms)), unshared, data)
   clock <- new.env()
   checked <- with_specials(terms, checked_surv(clock, competing), pspline_covariate)
   frame <- evaluate_frame(checked, used, data)
@@ -21,7 +22,9 @@ build_frame <- function(call, env, parsed, data, competing = FALSE) {
     abort("`cluster` is given both in the formula and as an argument.", "Keep one of them.")
   }
   call$cluster <- call$cluster %||% parsed$cluster
-  argument <- function(name) evaluate_argument(call[[name]], name, data, environment(terms), env)
+  argument <- function(name) {
+    unshared(evaluate_argument(call[[name]], name, data, environment(terms), env), data)
+  }
   for (name in c("weights", "id", "cluster")) {
     frame[[paste0("(", name, ")")]] <- check_per_row(argument(name), name, nrow(frame))
   }
@@ -35,7 +38,7 @@ build_frame <- function(call, env, parsed, data, competing = FALSE) {
   attr(frame, "terms") <- terms
   c(kept, list(
     frame = frame, variables = variables, source_rows = source_rows, clock = as.list(clock),
-    data_columns = names(used)
+    data_columns = names(used), used = used
   ))
 }
 
@@ -66,7 +69,7 @@ explain_frame_error <- function(error, terms, used, data) {
   found <- function(name) {
     name %in% names(used) || !is.function(get0(name, environment(terms), ifnotfound = identity))
   }
-  absent <- Filter(Negate(found), all.vars(attr(terms, "variables")))
+  absent <- Filter(Negate(found), names_in_terms(terms))
   if (length(absent)) {
     abort(paste0("`data` has no column ", listing(code(absent)), "."), lookalikes(absent[1], data))
   }
@@ -123,7 +126,7 @@ check_per_row <- function(x, name, rows) {
 
 # The per-row variables that the right-hand side is computed from.
 frame_variables <- function(terms, used, rows) {
-  names <- all.vars(attr(stats::delete.response(terms), "variables"))
+  names <- names_in_terms(stats::delete.response(terms))
   values <- lapply(stats::setNames(names, names), function(name) {
     used[[name]] %||% get0(name, environment(terms))
   })

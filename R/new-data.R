@@ -16,7 +16,7 @@ new_design <- function(model, newdata = NULL) {
   terms <- stats::delete.response(model$terms)
   check_takes_newdata(model, terms)
   variables <- new_variables(model, check_data(newdata, "newdata"))
-  if (length(model$variables) == 0 || is_rowwise(attr(terms, "variables"))) {
+  if (length(model$variables) == 0 || all(vapply(evaluated_calls(terms), is_rowwise, NA))) {
     return(frame_design(model, terms, new_frame(model, terms, variables, newdata)))
   }
   # A term such as cut(x, 3) depends on the other rows. So it is computed together with the fitted
@@ -50,8 +50,7 @@ check_takes_newdata <- function(model, terms) {
     any(vapply(as.list(expr)[-1], is_fixed_column, NA))
   }
   variables <- as.list(attr(terms, "variables"))[-1]
-  evaluated <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  fixed <- variables[vapply(evaluated, is_fixed_column, NA)]
+  fixed <- variables[vapply(evaluated_calls(terms), is_fixed_column, NA)]
   if (length(fixed)) {
     abort(
       paste0("The formula's ", code(deparse1(fixed[[1]])), " cannot be read from `newdata`."),
@@ -70,8 +69,10 @@ is_rowwise <- function(expr, outermost = TRUE) {
   if (!is.call(expr)) {
     return(TRUE)
   }
-  known <- c(rowwise_functions, if (outermost) c("ns", "bs", "poly", "scale", "pspline_basis"))
-  called(expr) %in% known && all(vapply(as.list(expr)[-1], is_rowwise, NA, called(expr) == "list"))
+  settled <- called(expr) == "scale" && length(expr) == 4 &&
+    all(vapply(as.list(expr)[3:4], function(given) is.numeric(given) || isFALSE(given), NA))
+  known <- c(rowwise_functions, if (outermost) c("ns", "bs", "poly", "pspline_basis"))
+  (settled || called(expr) %in% known) && all(vapply(as.list(expr)[-1], is_rowwise, NA, FALSE))
 }
 
 as_frame <- function(columns, rows) {
@@ -96,6 +97,9 @@ frame_design <- function(model, terms, frame) {
 
 new_variables <- function(model, newdata) {
   needed <- names(model$variables)
+  if (is.null(model$variables)) {
+    check_all_given(model, newdata)
+  }
   absent <- setdiff(needed, names(newdata))
   if (length(absent)) {
     abort(
@@ -117,6 +121,17 @@ new_variables <- function(model, newdata) {
     used[[name]] <- like_fitted(used[[name]], model$variables[[name]], name)
   }
   as_frame(used, rows)
+}
+
+# Without a fit's data there is no telling whether a constant in its formula has changed since.
+check_all_given <- function(model, newdata) {
+  names <- unlist(lapply(evaluated_calls(stats::delete.response(model$terms)), all.vars))
+  absent <- setdiff(names, c(names(newdata), "pi", "T", "F"))
+  if (length(absent)) {
+    abort(paste0("`newdata` has no column ", listing(code(absent)), "."),
+          paste("The data of this fit are gone or have changed, so `newdata` must hold all that",
+                "its formula names, even a constant."))
+  }
 }
 
 new_frame <- function(model, terms, variables, newdata) {
