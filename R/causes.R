@@ -65,7 +65,7 @@ fit_each_cause <- function(call, model, fit_one) {
   if (is.null(model$cause)) {
     return(fit_one(model))
   }
-  if (ncol(model$x) == 0) {
+  if (ncol(model$x) == 0 && length(model$special) == 0) {
     fit_one <- function(model) baseline_fit(call, model)
   }
   causes <- observed_causes(model)
@@ -124,6 +124,7 @@ model_of_cause <- function(model, cause) {
   model$status <- model$status * (as.integer(model$cause) == level)
   response <- response_of_cause(model$terms[[2]], cause, level - 1, !is.null(model$start))
   model$cause <- NULL
+  model$name_of_cause <- cause
   model$formula[[2]] <- response
   terms <- model$terms
   terms[[2]] <- attr(terms, "variables")[[2]] <- attr(terms, "predvars")[[2]] <- response
@@ -195,4 +196,4 @@ causes_with_effects <- function(fit, cause = NULL) {
   chosen_causes(fit, cause)
 }
 
-has_effects <- function(fit) ncol(fit$model$x) > 0
+has_effects <- function(fit) ncol(fit$model$x) + length(fit$model$special) > 0

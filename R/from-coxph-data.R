@@ -33,6 +33,7 @@ reread_source <- function(fit, env) {
     again <- reread_coxph(fit, env)
     source <- c(frame_source(fit, again$frame), list(variables = again$variables, stored = FALSE))
     source$rows$source_rows <- again$count
+    source$rows$labels <- again$labels
     changed <- list(problem = "The data have changed since this model was fitted.")
     if (is_fitted_data(source, fit)) source else changed
   }, error = function(e) {
@@ -66,7 +67,8 @@ reread_coxph <- function(fit, env = environment(fit$terms)) {
   arguments <- list(terms, data = quote(data), na.action = stats::na.omit, row = seq_len(count))
   frame <- suppressWarnings(eval(as.call(c(stats::model.frame, arguments, given))))
   variables <- raw_variables(terms, data, count, frame[["(row)"]])
-  list(frame = frame, variables = variables, count = count)
+  list(frame = frame, variables = variables, count = count,
+       labels = column_labels(data, intersect(names(variables), names(data))))
 }
 
 raw_variables <- function(terms, data, count, rows) {
@@ -139,6 +141,7 @@ frame_source <- function(fit, frame) {
   rows <- coxph_rows(fit, own[[1]], frame_strata(own, roles), stats::model.offset(own),
                      frame[["(weights)"]], frame[["(id)"]], cluster)
   rows$row_names <- attr(frame, "row.names")
+  rows$labels <- column_labels(frame, names(frame))
   list(
     rows = rows, frame = own, terms = terms, contrasts = contrasts,
     design = design(own, terms, roles, contrasts)

@@ -6,12 +6,15 @@
 # `const()` also take `competing` risks. With several causes, `status` marks an event of any cause,
 # `cause` says which, and the Cox fit is left to fit_each_cause().
 model_data <- function(call, env, formula, data, ties, specials = character(), tau = NULL,
-                       timefix = TRUE, competing = "const" %in% specials, kinds = list()) {
+                       timefix = TRUE, competing = "const" %in% specials, kinds = list(),
+                       recurrent = NULL) {
   ties <- check_choice(ties, c("efron", "breslow"))
   parsed <- read_formula(formula, check_data(data), specials, env, kinds)
   built <- build_frame(call, env, parsed, data, competing)
   frame <- expand_psplines(built$frame)
-  model <- c(frame_model(frame, timefix, competing), built[!names(built) %in% c("frame", "used")])
+  model <- frame_model(frame, timefix, competing, recurrent)
+  model <- c(model, built[!names(built) %in% c("frame", "used")])
+  model <- with_recurrence(model, recurrent, frame[[1]])
   model$smooths <- attr(frame, "smooths")
   model$formula <- expand_dot(parsed$given, data)
   held <- constant_terms(model$terms, parsed$marked, data)
@@ -28,7 +31,7 @@ expand_dot <- function(formula, data) {
   if ("." %in% all.vars(formula)) stats::formula(stats::terms(formula, data = data)) else formula
 }
 
-frame_model <- function(frame, timefix, competing = FALSE) {
+frame_model <- function(frame, timefix, competing = FALSE, recurrent = NULL) {
   terms <- attr(frame, "terms")
   roles <- variable_roles(terms)
   frame <- settle_factors(frame, roles)
@@ -40,7 +43,7 @@ frame_model <- function(frame, timefix, competing = FALSE) {
     cause <- read_causes(frame[[1]], deparse1(status_expression(terms[[2]])), competing)
     response$status <- pmin(response$status, 1L)
     if (nlevels(cause) > 2) {
-      check_no_transitions(response$stop, response$status, frame[["(id)"]])
+      if (is.null(recurrent)) check_no_transitions(response$stop, response$status, frame[["(id)"]])
       response$cause <- cause
     }
   }

@@ -38,7 +38,7 @@ build_frame <- function(call, env, parsed, data, competing = FALSE) {
   attr(frame, "terms") <- terms
   c(kept, list(
     frame = frame, variables = variables, source_rows = source_rows, clock = as.list(clock),
-    data_columns = names(used), used = used
+    data_columns = names(used), used = used, labels = column_labels(data, names(used))
   ))
 }
 

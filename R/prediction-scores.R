@@ -101,7 +101,7 @@ prediction_matrix <- function(fit, newdata, times, ...) {
 }
 
 warn_later_treatment <- function(fit, newdata) {
-  treated <- if (inherits(fit, "cox_gap")) fit_design(fit, newdata)$treated
+  treated <- if (length(fit$model$special)) fit_design(fit, newdata)$treated
   if (any(is.finite(treated) & treated > fit$model$origin)) {
     warn(
       "These risks use times of treatment that are not known at the start of follow-up.",

@@ -180,6 +180,7 @@ check_no_transitions <- function(stop, status, id) {
       ),
       c(
         "For competing risks, keep each subject's rows up to their first event.",
+        "If one kind of event can recur, name it in the argument `recurrent` of `cox_smooth()`.",
         "If `id` names groups, such as families, pass it as `cluster` instead."
       )
     )
