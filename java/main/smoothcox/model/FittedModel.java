@@ -1,8 +1,10 @@
 package smoothcox.model;
 
 import java.util.Arrays;
+import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
+import java.util.function.Function;
 import smoothcox.data.SurvivalData;
 import smoothcox.numerics.Work;
 
@@ -45,6 +47,16 @@ public interface FittedModel extends RelativeHazard {
    * its error, at the ascending and distinct {@code times}. It may be called from several threads.
    */
   BiFunction<Subject, Subject, CurveEstimate> logHazardRatios(double[] times, Work work);
+
+  /**
+   * For a model whose baseline hazard is a smooth function of time: a function that gives the log
+   * of a subject's hazard, per unit of time and with its error, at the ascending and distinct
+   * {@code times}. It may be called from several threads, and all its influences are comparable. It
+   * is absent if the baseline has jumps, which the answers then smooth themselves.
+   */
+  default Optional<Function<Subject, CurveEstimate>> logHazards(double[] times, Work work) {
+    return Optional.empty();
+  }
 
   /** The errors of cumulative hazards, which may then be asked for at any of {@code times}. */
   HazardErrors hazardErrors(double[] times, Work work);
