@@ -39,7 +39,7 @@ public final class Forecaster {
   public Forecaster(FittedModel model, Optional<HazardErrors> errors) {
     this.model = model;
     this.errors = errors;
-    timeline = model.data().timeline();
+    timeline = model.jumpTimeline();
     jumps = model.baselineJumps();
   }
 

@@ -33,7 +33,7 @@ public record History(List<Subject> spells, double[] cuts, double start) {
 
   /** The last event time at or before each finite one of {@code times}, where there is one. */
   static double[] lastEventsBy(FittedModel model, double... times) {
-    double[] events = model.data().timeline().times;
+    double[] events = model.jumpTimeline().times;
     return Arrays.stream(times)
         .filter(time -> time >= events[0] && Double.isFinite(time))
         .map(time -> events[Sorted.countUpTo(events, time) - 1])

@@ -31,7 +31,7 @@ public final class SurvivalSteps {
       double[] times,
       Confidence confidence,
       Work work) {
-    double[] events = model.data().timeline().times;
+    double[] events = model.jumpTimeline().times;
     double[] knots =
         knots(Sorted.between(events, times[0], times[times.length - 1], events.length));
     return Forecaster.forEach(

@@ -6,6 +6,7 @@ import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import smoothcox.data.SurvivalData;
+import smoothcox.data.Timeline;
 import smoothcox.numerics.Work;
 
 /**
@@ -34,7 +35,20 @@ public interface FittedModel extends RelativeHazard {
     return (subject, values) -> Arrays.setAll(values, i -> logRelativeHazard(subject, times[i]));
   }
 
-  /** The jump of dL0 at each group of tied events, where eta is 0. It is computed on each call. */
+  /**
+   * The timeline whose groups are the jumps of dL0. Those are the data's own groups of tied events,
+   * unless the baseline hazard is smooth and a fine grid stands for it.
+   */
+  default Timeline jumpTimeline() {
+    return data().timeline();
+  }
+
+  /** The same model, with any such grid refined so that its cells end at {@code times}. */
+  default FittedModel exactAt(double[] times) {
+    return this;
+  }
+
+  /** The jump of dL0 at each of those groups, where eta is 0. It is computed on each call. */
   double[] baselineJumps();
 
   /** The last time at which the data say anything about a subject's hazard. */
