@@ -73,10 +73,11 @@ predict_terms <- function(fit, newdata = NULL, times = NULL) {
   if (is.null(newdata) && is.null(times)) stats::napredict(model$na.action, parts) else parts
 }
 
-# The since() term of each treatment's curve, whose name is that term followed by a level.
+# The since() term of each treatment's curve. In cox_gap(), its name is that term and a level.
 treatment_terms <- function(model, new) {
   labels <- names(model$special)
-  vapply(colnames(new$dose), function(name) labels[startsWith(name, labels)][1], "")
+  model$exposures$term %||%
+    vapply(colnames(new$dose), function(name) labels[startsWith(name, labels)][1], "")
 }
 
 # Each centred covariate, and each dose, times its average effect.
