@@ -94,17 +94,24 @@ test_terms <- function(fit) {
     if (length(term$columns) == 1) column_terms(fit$model)[term$columns] else term$label
   }, "")
   terms <- split(seq_along(label), factor(label, unique(label)))
-  tests <- test_nulls(fit, lapply(terms, function(own) list(terms = own, hypotheses = 0 * own)))
-  edf <- vapply(terms, function(own) sum(table$edf[own]), 0)
-  new_anova(data.frame(term = names(terms), edf = edf, tests),
-            paste("Null hypothesis: the term has no effect at any time. The other terms stay in",
-                  "the model, and may vary unless they are constant in the fit."))
+  nulls <- do.call(c, lapply(names(terms), function(name) {
+    own <- terms[[name]]
+    further <- lapply(fit$term_list[[own[1]]]$tested, function(h) list(terms = own, hypotheses = h))
+    c(stats::setNames(list(list(terms = own, hypotheses = 0 * own)), name), further)
+  }))
+  edf <- vapply(nulls, function(null) sum(table$edf[null$terms]), 0)
+  new_anova(data.frame(term = names(nulls), edf = edf, test_nulls(fit, nulls)), c(
+    paste("Null hypothesis: the term has no effect at any time. The other terms stay in",
+          "the model, and may vary unless they are constant in the fit."),
+    if (length(nulls) > length(terms)) "A further row of a term tests only the part that it names."
+  ))
 }
 
 compare_fits <- function(fits) {
   models <- lapply(fits, model_of_fit)
   # A curve in time has more parameters than a constant, and a pspline() term more than a line.
-  order <- order(vapply(models, function(m) ncol(m$x) + sum(!m$constant[m$estimable]), 0))
+  order <- order(vapply(models, function(m) ncol(m$x) + sum(!m$constant[m$estimable]), 0),
+                 vapply(fits, function(fit) attr(stats::logLik(fit), "df"), 0))
   fits <- fits[order]
   models <- models[order]
   tests <- lapply(seq_along(fits)[-1], function(k) {

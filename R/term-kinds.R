@@ -36,6 +36,11 @@ kind_defaults <- list(
   print = function(found, digits) NULL,
   # By `type`, the functions(fit, at, level, nsim, ...) behind bands().
   bands = list(),
+  # The clock, as from effect_clock(), of each effect that is a curve on a clock of its own. The list
+  # is named by their coefficients.
+  clocks = function(fit, terms) list(),
+  # The last time at which those curves are known for each patient of a design.
+  known_until = function(fit, terms, new) Inf,
   # The figures that plot() shows, as a list. `terms` here is the user's argument, or NULL.
   figures = function(fit, terms, exponentiate, ...) list(),
   # The model with a jump that has no prior, at each of the times `cuts`, in those of its `terms`
@@ -68,6 +73,7 @@ of_all_kinds <- function(entry) do.call(c, unname(lapply(term_kinds(), `[[`, ent
 #   group: how its columns are recoded, as from column_groups();
 #   coefficients: for each of its own columns, the name of its coefficient, or NA to hide it. If
 #     the term has own columns and names none, they are all hidden.
+#   tested: further rows of anova(), as the numbers of its hypotheses, named by their labels.
 # A fitted term also has its `kind`, its `number`, its `edf` and the `p` of each of its hypotheses.
 new_term <- function(core, label, columns = integer(), rows = label, group = NULL,
                      coefficients = character(), ...) {

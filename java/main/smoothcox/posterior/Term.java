@@ -44,6 +44,14 @@ public interface Term {
   /** Writes a subject's values of those columns at a time into zeros that begin at {@code from}. */
   default void fillColumns(Subject subject, double time, double[] columns, int from) {}
 
+  /**
+   * Its own columns as functions of the time since some treatments, if they are such. The partial
+   * likelihood needs this form, by which it sums over subjects who were treated alike.
+   */
+  default List<Exposure> exposures(int firstOwn) {
+    return List.of();
+  }
+
   /** Its strands, in the order of its entries. Its own columns begin at {@code firstOwn}. */
   List<Strand> strands(int firstOwn);
 
