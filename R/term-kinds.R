@@ -31,6 +31,9 @@ kind_defaults <- list(
   # Reporting --------------------------------------------------------------------------------------
   # The names of the columns whose coefficients mean nothing one by one.
   basis_columns = function(model) character(),
+  # The names of other kinds' columns that this kind draws as one function, in place of their own
+  # panels. If there are any, the kind reports on a fit even though it has no terms there.
+  drawn_columns = function(model) character(),
   # What summary() keeps, and how that is printed. Nothing is printed for NULL.
   summary = function(fit, terms, level) NULL,
   print = function(found, digits) NULL,
@@ -97,7 +100,8 @@ terms_of_kind <- function(fit, kind) Filter(function(term) term$kind == kind, fi
 
 # `f(kind, terms)` for each kind that a fit has, in a list that is named by kind.
 for_each_kind <- function(fit, f) {
-  names <- intersect(names(term_kinds()), vapply(fit$term_list, `[[`, "", "kind"))
+  draws <- vapply(term_kinds(), function(kind) length(kind$drawn_columns(fit$model)) > 0, NA)
+  names <- names(which(draws | names(draws) %in% vapply(fit$term_list, `[[`, "", "kind")))
   lapply(stats::setNames(nm = names), function(name) {
     f(term_kinds()[[name]], terms_of_kind(fit, name))
   })
@@ -110,6 +114,10 @@ single_columns <- function(model) {
 
 basis_columns <- function(model) {
   unlist(lapply(term_kinds(), function(kind) kind$basis_columns(model)), use.names = FALSE)
+}
+
+drawn_columns <- function(model) {
+  unlist(lapply(term_kinds(), function(kind) kind$drawn_columns(model)), use.names = FALSE)
 }
 
 # The formula's term for each column of `model$x`.

@@ -150,20 +150,50 @@ public final class Layout {
 
   /**
    * The theta whose curves are constant at the given coefficients. Each goes to the first strand
-   * that has its column alone and can be constant. A short vector ends in zeros.
+   * that has its column alone and can be constant. Before that, a strand of several columns takes
+   * what it can of those that no strand has alone. A short vector ends in zeros.
    */
   public double[] constant(double[] coefficients) {
     double[] theta = new double[size()];
     double[] left = Arrays.copyOf(coefficients, columns());
-    for (int s = 0; s < strands.length; s++) {
-      double[] level = strands[s].basis().level();
-      if (strands[s].columns().length == 1 && level.length > 0) {
-        int k = strands[s].columns()[0];
-        new CubicSplines.Values(0, level).addTo(theta, start[s], left[k] / strands[s].weights()[0]);
-        left[k] = 0;
+    int[] levelled =
+        IntStream.range(0, strands.length)
+            .filter(s -> strands[s].basis().level().length > 0)
+            .toArray();
+    double[] shared = Vectors.filled(columns(), 1);
+    for (int s : levelled) {
+      if (strands[s].columns().length == 1) {
+        shared[strands[s].columns()[0]] = 0;
+      }
+    }
+    for (int s : levelled) {
+      take(s, shared, left, theta);
+    }
+    for (int s : levelled) {
+      if (strands[s].columns().length == 1) {
+        take(s, Vectors.filled(columns(), 1), left, theta);
       }
     }
     return theta;
+  }
+
+  /** Moves to a strand the multiple of it that best fits what is left of the counted columns. */
+  private void take(int s, double[] counted, double[] left, double[] theta) {
+    int[] columns = strands[s].columns();
+    double[] weights = strands[s].weights();
+    double product = 0;
+    double square = 0;
+    for (int i = 0; i < columns.length; i++) {
+      product += counted[columns[i]] * weights[i] * left[columns[i]];
+      square += counted[columns[i]] * weights[i] * weights[i];
+    }
+    if (square > 0) {
+      new CubicSplines.Values(0, strands[s].basis().level())
+          .addTo(theta, start[s], product / square);
+      for (int i = 0; i < columns.length; i++) {
+        left[columns[i]] -= product / square * weights[i];
+      }
+    }
   }
 
   private CubicSplines.Values[] values(double time) {
