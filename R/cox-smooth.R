@@ -45,6 +45,8 @@
 #' @param ratetable A life table, such as [survival::survexp.us], in which to look that hazard up.
 #' @param rmap A call such as `list(age = age_days, sex = sex, year = diagnosed)`, which gives each
 #'   dimension of `ratetable` at time 0, as in [survival::survexp()].
+#' @param recurrent String: the level of a factor status that can recur, while the other events end
+#'   follow-up. It needs (start, stop] rows and `id`. See [recurrent_events].
 #' @return An object of class `cox_smooth`: a list whose elements include `coefficients` and `var`,
 #'   for each effect's average over time; `smoothness`, a data frame with the effective degrees of
 #'   freedom `edf` of each curve and the `p.value` of its being constant, or straight; and
@@ -58,7 +60,8 @@
 #' plot(bands(curved, type = "term"))
 #' @export
 cox_smooth <- function(formula, data, tau = NULL, ties = c("efron", "breslow"), weights, subset,
-                       na.action, id, cluster, bhazard, ratetable = NULL, rmap) {
+                       na.action, id, cluster, bhazard, ratetable = NULL, rmap,
+                       recurrent = NULL) {
   call <- match.call()
   model <- model_data(call, parent.frame(), formula, if (!missing(data)) data, ties,
                       of_all_kinds("specials"), tau, kinds = term_kinds())

@@ -10,7 +10,8 @@ import smoothcox.numerics.Vectors;
  * Sorted, standardised, immutable survival data. Rows are in the order of the {@link Timeline}.
  *
  * <p>Weights are frequencies unless the data are {@code robust}. Then they are sampling weights,
- * rescaled so that the mean event has weight 1, and a sum of weights still counts events.
+ * rescaled so that the mean event has weight 1, and a sum of weights still counts events. {@link
+ * Repeats} of an event count as one.
  *
  * @param x standard covariates, row after row
  * @param callerRow each row's place in the caller's order
@@ -72,12 +73,15 @@ public record SurvivalData(
     }
 
     double[] weight = selectOrFill(observed.weight(), order, 1);
-    double unit = observed.robust() ? meanEventWeight(timeline, weight) : 1;
+    int[] cluster =
+        observed.cluster().length == 0 ? order : Vectors.select(observed.cluster(), order);
+    double unit =
+        observed.robust()
+            ? meanEventWeight(timeline, weight) * Repeats.count(timeline, x, cluster)
+            : 1;
     for (int i = 0; i < n; i++) {
       weight[i] /= unit;
     }
-    int[] cluster =
-        observed.cluster().length == 0 ? order : Vectors.select(observed.cluster(), order);
     double[] offset = selectOrFill(observed.offset(), order, 0);
     return new SurvivalData(
         timeline,

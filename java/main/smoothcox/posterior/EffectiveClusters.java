@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import smoothcox.cox.NullModel;
+import smoothcox.data.Repeats;
 import smoothcox.data.SurvivalData;
 import smoothcox.model.Cohort;
 import smoothcox.numerics.Vectors;
@@ -117,7 +118,9 @@ final class EffectiveClusters {
             .filter(i -> data.timeline().event[i])
             .mapToDouble(i -> data.weight()[i] * data.weight()[i])
             .toArray();
-    return Math.pow(Vectors.sum(squares), 2) / Vectors.dot(squares, squares);
+    return Math.pow(Vectors.sum(squares), 2)
+        / Vectors.dot(squares, squares)
+        / Repeats.count(data.timeline(), data.x(), data.cluster());
   }
 
   private static double weightedSum(double[] weights, double[] a, double[] b) {

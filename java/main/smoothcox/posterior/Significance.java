@@ -28,6 +28,10 @@ import smoothcox.numerics.Vectors;
  * <p>A robust S is itself noisy, which makes that statistic T too large, as Hotelling's is. With v
  * {@link EffectiveClusters} and q the null mean, T is replaced by (v - q / 2) log(1 + T / v), which
  * is Bartlett's transformation of Hotelling's statistic to a chi-square.
+ *
+ * <p>Where the fit is far from the hypothesis, u and S come from the {@link Restriction}, and the
+ * test is a score test. A robust S then grows with u itself, which offsets its noise, so T is left
+ * as it is.
  */
 public final class Significance {
   private static final int SHAPES = 6;
@@ -109,11 +113,12 @@ public final class Significance {
             tested.stream().map(Direction::row).toArray(double[][]::new),
             nuisance.toArray(double[][]::new),
             information);
-    return of(fit, tested, Matrices.times(rows, score), Forms.sandwich(rows, variance));
+    return of(fit, refitted, tested, Matrices.times(rows, score), Forms.sandwich(rows, variance));
   }
 
   /** Takes F u and its covariance F S F'. */
-  private Result of(Fit fit, List<Direction> tested, double[] score, double[][] covariance) {
+  private Result of(
+      Fit fit, boolean refitted, List<Direction> tested, double[] score, double[][] covariance) {
     double[] penalty = tested.stream().mapToDouble(Direction::penalty).toArray();
     double[][] inverse =
         Matrices.inverse(Matrices.plusDiagonal(covariance, penalty), 0).orElse(new double[0][]);
@@ -134,7 +139,7 @@ public final class Significance {
       if (!(clusters > mean - 1e-6)) {
         return TOO_FEW_CLUSTERS;
       }
-      statistic = (clusters - mean / 2) * Math.log1p(statistic / clusters);
+      statistic = refitted ? statistic : (clusters - mean / 2) * Math.log1p(statistic / clusters);
     }
     return new Result(statistic, mean, ChiSquareSum.tail(statistic, weights));
   }
