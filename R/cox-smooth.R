@@ -64,7 +64,7 @@ cox_smooth <- function(formula, data, tau = NULL, ties = c("efron", "breslow"), 
                        recurrent = NULL) {
   call <- match.call()
   model <- model_data(call, parent.frame(), formula, if (!missing(data)) data, ties,
-                      of_all_kinds("specials"), tau, kinds = term_kinds())
+                      of_all_kinds("specials"), tau, kinds = term_kinds(), recurrent = recurrent)
   if (!missing(bhazard) || !is.null(ratetable) || !missing(rmap)) {
     model <- as_excess_model(model, call, if (!missing(data)) data, ratetable, parent.frame())
   }
