@@ -38,4 +38,14 @@ public interface Expansion {
    * threads. The expansion must have been made with a {@code shift}, or for robust data.
    */
   BiConsumer<Integer, RowVisitor> rows();
+
+  /**
+   * The same for a visitor that only needs sums over periods. Neighbouring stretches of one period
+   * may then be visited as one, under the number of any of them, where that saves time.
+   *
+   * @param periods the period of each stretch, ascending
+   */
+  default BiConsumer<Integer, RowVisitor> rows(int[] periods) {
+    return rows();
+  }
 }

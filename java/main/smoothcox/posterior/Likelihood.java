@@ -16,6 +16,11 @@ public interface Likelihood {
   /** A fit as the answers see it. {@code tau} is the end of the analysis. */
   FittedModel fitted(Cohort cohort, Fit fit, double tau);
 
+  /** Whether the baseline hazard is profiled out. Otherwise it is part of theta. */
+  default boolean profilesBaseline() {
+    return true;
+  }
+
   /** This likelihood with each term's own parameters integrated out. */
   default Likelihood under(List<Term> terms) {
     Likelihood applied = this;

@@ -79,6 +79,11 @@ public interface Term {
     return Optional.empty();
   }
 
+  /** How many stretches of time it needs {@link Expansion#rows} to tell apart, at the least. */
+  default int fewestStretches() {
+    return 0;
+  }
+
   /** The likelihood with any parameters of this term that are not in theta integrated out. */
   default Likelihood applied(Likelihood likelihood) {
     return likelihood;
