@@ -1,0 +1,114 @@
+# The excess hazard model: its model data, and the term for its baseline hazards.
+
+#' Excess hazards and net survival
+#'
+#' With `bhazard`, or with `ratetable` and `rmap`, [cox_smooth()] takes each patient's hazard of
+#' death to be the general population's plus an excess,
+#' \eqn{\lambda^*(t) + \lambda_0(t) \exp\{\beta(t)' x\}}. No causes of death are needed. The formula
+#' describes the excess, and takes all the usual terms, or none. Each stratum has a smooth baseline.
+#'
+#' [hazard_ratio()] and [bands()] then give excess hazard ratios. [predict()][predict.cox_tv] and
+#' [adjusted_curves()] give net survival, which is survival if the excess were the only hazard, and
+#' with `type = "hazard"` the excess hazard itself. With a life table, `type = "incidence"` gives
+#' the crude probabilities of dying of the disease and of other causes. For that, `newdata` needs
+#' the variables of `rmap` too.
+#'
+#' @section Units:
+#' `bhazard` is in the response's unit of time. A life table counts in days: give the response in
+#' days or as a `difftime`, the age in days, and the year as a date. All are the patient's values at
+#' time 0, even for a row that starts later. Units that do not fit, missing or negative rates, and
+#' years outside the table get an error or a warning.
+#'
+#' @section Limits:
+#' An excess hazard is positive, so net survival never rises. Where a group lives as long as the
+#' population, a message says so, and a weak penalty holds its excess just above zero. The
+#' population's rates are taken as known. Times should be exact to a small part of follow-up, since
+#' the baseline is smooth; `ties` has no effect. `logLik()` is the full log likelihood, less the
+#' population's cumulative hazard, so it compares only with other excess hazard models. A martingale
+#' residual is a death's probability of being in excess, less the row's cumulative excess hazard.
+#' Answers that compare predictions with the deaths of all causes, or that need the partial
+#' likelihood, are refused.
+#'
+#' @references Esteve, J., Benhamou, E., Croasdale, M. and Raymond, L. (1990). Relative survival and
+#'   the estimation of net survival. *Statistics in Medicine* 9, 529-538.
+#' @seealso `vignette("net-survival")`.
+#' @examples
+#' mgus <- transform(mgus2, days = futime * 30.44, diagnosed = as.Date(paste0(dxyr, "-07-01")))
+#' fit <- cox_smooth(Surv(days, death) ~ age + const(sex), data = mgus, tau = 3652,
+#'                   ratetable = survexp.mn, rmap = list(age = age * 365.25, year = diagnosed))
+#' fit
+#' patient <- data.frame(age = 70, sex = "F", diagnosed = as.Date("1985-07-01"))
+#' predict(fit, patient, times = 1826, interval = "pointwise")
+#' predict(fit, patient, times = 1826, type = "incidence")
+#' @name excess_hazard
+NULL
+
+# The model data with the excess hazard as its likelihood. Takes cox_smooth()'s call and frame.
+as_excess_model <- function(model, call, data, ratetable, env) {
+  given <- evaluate_argument(call$bhazard, "bhazard", data, environment(model$terms), env)
+  if (is.null(given)) {
+    call$bhazard <- NULL
+    if (is.null(ratetable) && is.null(call$rmap)) {
+      return(model)
+    }
+  }
+  check_excess_response(model)
+  found <- population_rates(model, call, data, ratetable, env)
+  check_rate_units(model, found$rate, !is.null(ratetable))
+  model$likelihood <- list(kind = "excess", rate = found$rate)
+  model$population <- found$population
+  model$words <- list(
+    ratio = "excess hazard ratio", hazard = "excess hazard", survival = "net survival",
+    rmst = "restricted mean net survival time"
+  )
+  model
+}
+
+# Each stratum has a curve of its own, and the cost of a fit is cubic in their number.
+most_excess_strata <- 100
+
+check_excess_response <- function(model) {
+  if (!is.null(model$cause)) {
+    abort("An excess hazard model takes no causes: the population's rates stand in for them.",
+          "Give a status that marks death from any cause, or leave out the rates.")
+  }
+  if (anyDuplicated(model$id[model$status == 1])) {
+    abort("Some `id` has several events, but an excess hazard model is about death.",
+          "Use `cluster` for groups of patients.")
+  }
+  if (is.null(model$start) && model$origin < 0) {
+    abort("Some times are negative, so the time at risk is unknown.",
+          "Correct them, or give a start, as in `Surv(start, stop, status)`.")
+  }
+  if (length(unique(event_times(model))) < 3) {
+    abort("The deaths have fewer than 3 distinct times, too few for a smooth excess hazard.",
+          "Give the times more exactly.")
+  }
+  if (length(model$strata) > most_excess_strata) {
+    abort(paste0("An excess hazard model has a smooth baseline for each stratum, and takes at ",
+                 "most ", most_excess_strata, " strata."),
+          "For many small groups, use a random effect such as `(1 | centre)`.")
+  }
+}
+
+baseline_kind_of_term <- list(
+  order = 10,
+  terms = function(model, free) {
+    if (identical(model$likelihood$kind, "excess")) {
+      core <- list(kind = "smooth_baseline", strata = max(1L, length(model$strata)))
+      list(new_term(core, "baseline", rows = character()))
+    }
+  },
+  finish = function(fit, terms) {
+    fit$outliving <- note_outliving(fit)
+    fit
+  },
+  summary = function(fit, terms, level) list(edf = terms[[1]]$edf, outliving = fit$outliving),
+  print = function(found, digits) {
+    cat("\n")
+    say(paste0("The baseline excess hazard is smooth, with ", edf_text(found$edf), " edf."),
+        if (length(found$outliving)) {
+          paste0("The excess is held just above zero for ", listing(found$outliving), ".")
+        })
+  }
+)
