@@ -55,30 +55,52 @@ public final class Pooling {
    */
   public static Limits[] limits(
       List<Imputation> imputations, double completeFreedom, Scale scale, Confidence confidence) {
+    Total total = total(imputations, completeFreedom);
+    int count = total.estimate().length;
+    double[] stdError = IntStream.range(0, count).mapToDouble(total::stdError).toArray();
+    int[] varying = IntStream.range(0, count).filter(i -> stdError[i] > 0).toArray();
+    double critical = critical(Matrices.select(total.covariance(), varying, varying), confidence);
+    return scale.limits(
+        new CurveEstimate(
+            total.estimate(),
+            total.centre(),
+            stdError,
+            new double[count][0],
+            new double[0][],
+            false),
+        i -> student(confidence.pointwise(), total.freedom()[i]),
+        i -> student(critical, total.freedom()[i]));
+  }
+
+  /** A pooled curve, with its covariance T and the degrees of freedom at each point. */
+  public record Total(double[] estimate, double[] centre, double[][] covariance, double[] freedom) {
+    double stdError(int i) {
+      return Math.sqrt(covariance[i][i]);
+    }
+  }
+
+  /** Rubin's rules. A single fit is left as it is, with infinite degrees of freedom. */
+  public static Total total(List<Imputation> imputations, double completeFreedom) {
     int m = imputations.size();
     double[] estimate = mean(imputations, Imputation::estimate);
     double[] centre = mean(imputations, Imputation::centre);
+    int count = estimate.length;
+    double[] freedom = Vectors.filled(count, Double.POSITIVE_INFINITY);
+    if (m == 1) {
+      return new Total(estimate, centre, imputations.get(0).covariance(), freedom);
+    }
     double[][] between =
         Matrices.gram(
             Replicates.influences(
                 imputations.stream().map(Imputation::centre).toArray(double[][]::new)));
-    int count = estimate.length;
     double[][] total = new double[count][];
-    double[] stdError = new double[count];
-    double[] freedom = new double[count];
     for (int i = 0; i < count; i++) {
       int row = i;
       total[i] =
           Vectors.plus(mean(imputations, one -> one.covariance()[row]), 1 + 1.0 / m, between[i]);
-      stdError[i] = Math.sqrt(total[i][i]);
       freedom[i] = freedom((1 + 1.0 / m) * between[i][i] / total[i][i], m, completeFreedom);
     }
-    int[] varying = IntStream.range(0, count).filter(i -> stdError[i] > 0).toArray();
-    double critical = critical(Matrices.select(total, varying, varying), confidence);
-    return scale.limits(
-        new CurveEstimate(estimate, centre, stdError, new double[count][0], new double[0][], false),
-        i -> student(confidence.pointwise(), freedom[i]),
-        i -> student(critical, freedom[i]));
+    return new Total(estimate, centre, total, freedom);
   }
 
   private static double[] mean(List<Imputation> imputations, Function<Imputation, double[]> part) {
@@ -96,7 +118,7 @@ public final class Pooling {
   }
 
   /** A curve whose errors are all one number, such as a constant effect, needs no wider band. */
-  private static double critical(double[][] covariance, Confidence confidence) {
+  static double critical(double[][] covariance, Confidence confidence) {
     boolean oneNumber =
         IntStream.range(0, covariance.length)
             .allMatch(
@@ -109,7 +131,10 @@ public final class Pooling {
   }
 
   /** The quantile of Student's t with the same tail probability as a normal quantile. */
-  private static double student(double normal, double freedom) {
+  static double student(double normal, double freedom) {
+    if (Double.isInfinite(freedom)) {
+      return normal;
+    }
     double tail = Erf.erfc(normal / Math.sqrt(2)) / 2;
     return -new TDistribution(null, freedom).inverseCumulativeProbability(tail);
   }
