@@ -1,7 +1,7 @@
 # The population's rates of an excess hazard model, and the checks of their units.
 
 # `rate`, the population's hazard at the end of each fitted row; and, with a life table,
-# `population`: the `table`, its `rmap`, and the rows' `places` in it.
+# `population`: the `table`, its `rmap`, that one's `variables`, and the rows' `places`.
 population_rates <- function(model, call, data, ratetable, env) {
   if (!is.null(call$bhazard) && !is.null(ratetable)) {
     abort("Both `bhazard` and `ratetable` are given.", "Keep one of them.")
@@ -32,8 +32,16 @@ population_rates <- function(model, call, data, ratetable, env) {
   rate <- core_call("population.rates", c(core_life_table(table), list(
     places = places, times = exit
   )))$rate
-  list(rate = check_rates(rate, "The life table's rate"),
-       population = list(table = table, rmap = rmap, places = places))
+  # The names in `rmap` that have a value for each row are what new patients must supply.
+  variables <- lapply(stats::setNames(nm = unique(unlist(lapply(rmap, all.vars)))), function(name) {
+    x <- tryCatch(data[[name]] %||% get(name, environment(model$terms)), error = function(e) NULL)
+    if ((is.atomic(x) || inherits(x, "POSIXlt")) && length(x) == model$source_rows) {
+      per_row(as.name(name), name)
+    }
+  })
+  list(rate = check_rates(rate, "The life table's rate"), population = list(
+    table = table, rmap = rmap, places = places, variables = Filter(length, variables)
+  ))
 }
 
 # One value stands for all rows.

@@ -61,7 +61,30 @@ as_excess_model <- function(model, call, data, ratetable, env) {
     ratio = "excess hazard ratio", hazard = "excess hazard", survival = "net survival",
     rmst = "restricted mean net survival time"
   )
+  model$refused <- excess_refusals()
   model
+}
+
+excess_refusals <- function() {
+  all_deaths <- "An excess hazard model predicts net survival, but the deaths are of all causes, so"
+  list(
+    ph_test = c(
+      "`ph_test()` rests on the partial likelihood, which an excess hazard model does not have.",
+      "Leave the effect out of `const()`, and read `p(change)` in `summary()`."
+    ),
+    schoenfeld = c(
+      "An excess hazard model has no Schoenfeld residuals, as it does not compare risk sets.",
+      "Use `summary()` for its tests of change over time."
+    ),
+    deviance = c(
+      "An excess hazard model has no deviance residuals, as the causes of death are unknown.",
+      "Use the martingale residuals."
+    ),
+    concordance = c(paste(all_deaths, "they cannot rank its predictions."),
+                    "Compare such models by `anova()` or `AIC()`."),
+    scores = c(paste(all_deaths, "they cannot score its predictions."),
+               "Compare such models by `anova()` or `AIC()`.")
+  )
 }
 
 # Each stratum has a curve of its own, and the cost of a fit is cubic in their number.
@@ -96,7 +119,7 @@ baseline_kind_of_term <- list(
   terms = function(model, free) {
     if (identical(model$likelihood$kind, "excess")) {
       core <- list(kind = "smooth_baseline", strata = max(1L, length(model$strata)))
-      list(new_term(core, "baseline", rows = character()))
+      list(new_term(core, "baseline", rows = character(), untested = TRUE))
     }
   },
   finish = function(fit, terms) {

@@ -61,6 +61,11 @@ public record Excess(double[] rate) implements Likelihood {
   }
 
   @Override
+  public boolean profilesBaseline() {
+    return false;
+  }
+
+  @Override
   public FittedModel fitted(Cohort cohort, Fit fit, double tau) {
     return new ExcessModel(cohort, fit, rate, new double[0]);
   }

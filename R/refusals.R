@@ -1,0 +1,12 @@
+# Answers that make no sense for some models. Such a model lists them in `model$refused`, each with
+# the problem and the advice.
+
+check_answerable <- function(model, answer) {
+  reason <- model$refused[[answer]]
+  if (!is.null(reason)) {
+    abort(reason[1], reason[-1], class = "smoothcox_refused")
+  }
+}
+
+# The plain Cox coefficients as a line to compare with; NULL if they estimate something else.
+cox_comparison <- function(model, line) if (is.null(model$likelihood)) line
