@@ -36,7 +36,10 @@ population_rates <- function(model, call, data, ratetable, env) {
   variables <- lapply(stats::setNames(nm = unique(unlist(lapply(rmap, all.vars)))), function(name) {
     x <- tryCatch(data[[name]] %||% get(name, environment(model$terms)), error = function(e) NULL)
     if ((is.atomic(x) || inherits(x, "POSIXlt")) && length(x) == model$source_rows) {
-      per_row(as.name(name), name)
+      x <- per_row(as.name(name), name)
+      # A `Date` keeps its class when rows are taken from it.
+      as_given <- !is_any_date(x) || !any(vapply(rmap, identical, NA, as.name(name)))
+      if (as_given) x else as.Date(days_since_1970(x), origin = "1970-01-01")
     }
   })
   list(rate = check_rates(rate, "The life table's rate"), population = list(

@@ -72,7 +72,7 @@ place_along <- function(dimension, x) {
   switch(dimension$type,
     factor = place_of_level(dimension, x, what),
     number = place_of_number(dimension, x, what),
-    if (is_any_date(x)) days_since_1970(x) else not_a_date(x, what)
+    place_of_date(x, what)
   )
 }
 
@@ -118,16 +118,21 @@ place_of_number <- function(dimension, x, what) {
   as.numeric(x)
 }
 
-not_a_date <- function(x, what) {
-  years <- is.numeric(x) && all(x > 1700 & x < 2300, na.rm = TRUE)
-  abort(
-    paste0(what, " must be given as a date", if (years) ", not as the number of a year", "."),
-    if (years) {
-      "For the middle of that year, write `as.Date(paste0(year, \"-07-01\"))` in `rmap`."
-    } else {
-      "Use `as.Date()`. A plain number could count days from 1960 or from 1970."
-    }
-  )
+place_of_date <- function(x, what) {
+  if (is_any_date(x)) {
+    return(days_since_1970(x))
+  }
+  if (!is.numeric(x)) {
+    abort(paste(what, "must be given as a date."), "Use `as.Date()`.")
+  }
+  if (all(x > 1700 & x < 2300, na.rm = TRUE)) {
+    abort(paste(what, "must be given as a date, not as the number of a year."),
+          "For the middle of that year, write `as.Date(paste0(year, \"-07-01\"))` in `rmap`.")
+  }
+  warn(paste(what, "is given as plain numbers, which are taken as days since 1970."),
+       "Make them dates. Those of relsurv's data count from 1960, and lose their class easily.",
+       class = "smoothcox_life_table")
+  as.numeric(x)
 }
 
 # Warns of rows that lie outside the table's calendar at any time from `start` to `stop`. Its last
