@@ -16,7 +16,7 @@ final class CoxOperations {
     @Override
     public Message run(Work work) {
       SurvivalData data = rows.data();
-      CoxFit fit = CoxFit.of(data);
+      CoxFit fit = CoxFit.of(data, work);
       Scaling kept =
           new Scaling(
               Vectors.select(data.scaling().centre(), fit.estimable()),

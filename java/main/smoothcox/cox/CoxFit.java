@@ -1,5 +1,6 @@
 package smoothcox.cox;
 
+import java.util.stream.IntStream;
 import smoothcox.cox.Newton.Solution;
 import smoothcox.cox.Objective.Evaluation;
 import smoothcox.data.SurvivalData;
@@ -22,21 +23,52 @@ public record CoxFit(
     double nullLogLikelihood,
     double logLikelihood) {
 
+  /** From this many rows on, two threads share each pass, and a sample gives the start. */
+  private static final int LARGE = 200_000;
+
+  /** That sample has every so manyth row. It saves two of about six passes. */
+  private static final int SAMPLED = 20;
+
   public static CoxFit of(SurvivalData all) {
+    return of(all, Work.serial());
+  }
+
+  public static CoxFit of(SurvivalData all, Work work) {
     double[] zeros = new double[all.columns()];
-    Evaluation atZero = new PartialLikelihood(all).at(zeros);
+    Evaluation atZero = likelihood(all, work).at(zeros);
     int[] estimable = PartialLikelihood.estimable(atZero);
     SurvivalData data = all.holding(estimable, zeros);
-    Objective likelihood = new PartialLikelihood(data);
+    Objective likelihood = likelihood(data, work);
     double[] origin = new double[estimable.length];
     boolean reusable = estimable.length == zeros.length;
     Objective remembering = b -> reusable && Vectors.maxAbs(b) == 0 ? atZero : likelihood.at(b);
-    Solution solution = Newton.stabilised(remembering, origin, origin, Newton.EXACT);
+    Solution solution = Newton.stabilised(remembering, start(data), origin, Newton.EXACT);
     double value =
         solution.stabilised()
             ? likelihood.at(solution.estimate()).value()
             : solution.last().value();
     return new CoxFit(estimable, data, solution, atZero.value(), value);
+  }
+
+  private static Objective likelihood(SurvivalData data, Work work) {
+    return data.rows() < LARGE
+        ? new PartialLikelihood(data)
+        : PartialLikelihood.inTwoParts(data, work);
+  }
+
+  private static double[] start(SurvivalData data) {
+    double[] zeros = new double[data.columns()];
+    if (data.rows() < LARGE) {
+      return zeros;
+    }
+    SurvivalData sample =
+        data.subset(IntStream.range(0, data.rows() / SAMPLED).map(i -> i * SAMPLED).toArray());
+    // A start with a large error, as for a rare level, would not help.
+    return Newton.maximise(new PartialLikelihood(sample), zeros, 0.01)
+        .filter(
+            found -> IntStream.range(0, zeros.length).allMatch(k -> found.inverse()[k][k] < 0.01))
+        .map(Solution::estimate)
+        .orElse(zeros);
   }
 
   /** The inverse information or, for robust data, the sandwich over clusters. */

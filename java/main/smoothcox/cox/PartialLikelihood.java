@@ -2,8 +2,10 @@ package smoothcox.cox;
 
 import java.util.Arrays;
 import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Forms;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
+import smoothcox.numerics.Work;
 import smoothcox.smoothing.Curve;
 
 /** Cox's partial log likelihood: the sum over events of b'x - log S0(b, t). For one thread. */
@@ -19,12 +21,45 @@ public final class PartialLikelihood implements Objective {
 
   @Override
   public Evaluation at(double[] coefficients) {
+    return over(coefficients, Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY);
+  }
+
+  /**
+   * The same likelihood, with the early and the late events summed at once on two threads. The
+   * early part is the smaller, because it must also add up all the rows that outlive it.
+   */
+  static Objective inTwoParts(SurvivalData data, Work work) {
+    double[] times = data.timeline().times;
+    double[] ends = {
+      Double.NEGATIVE_INFINITY, times[times.length * 2 / 5], Double.POSITIVE_INFINITY
+    };
+    return coefficients -> {
+      Evaluation[] parts = new Evaluation[2];
+      work.forEach(
+          "Fitting the Cox model",
+          2,
+          i ->
+              parts[i] =
+                  new PartialLikelihood(data)
+                      .over(coefficients, Math.nextUp(ends[i]), ends[i + 1]));
+      Forms.add(parts[0].information(), 1, parts[1].information());
+      return new Evaluation(
+          parts[0].value() + parts[1].value(),
+          Vectors.plus(parts[0].score(), 1, parts[1].score()),
+          parts[0].information(),
+          parts[0].events() + parts[1].events());
+    };
+  }
+
+  private Evaluation over(double[] coefficients, double from, double to) {
     int p = coefficients.length;
     double[] totals = new double[2];
     double[] score = new double[p];
     double[] information = new double[Matrices.packedLength(p)];
     sweep.run(
         Curve.constant(coefficients),
+        from,
+        to,
         term -> {
           totals[0] += term.logLikelihood;
           totals[1] += term.weight;
