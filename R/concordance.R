@@ -60,6 +60,7 @@ concordance.smoothcox_fit <- function(object, ..., newdata = NULL, weights = NUL
     stats::setNames(list(object, ...), fit_labels(substitute(list(object, ...))))
   }
   fits <- scored_fits(given, cause)
+  for (fit in fits) check_answerable(fit$model, "concordance")
   by_cause <- length(fits) > length(given)
   if (!is.null(newdata) && !is.data.frame(newdata)) {
     refuse("newdata", "a data frame", newdata)
