@@ -93,7 +93,12 @@ test_terms <- function(fit) {
   label <- vapply(fit$term_list, function(term) {
     if (length(term$columns) == 1) column_terms(fit$model)[term$columns] else term$label
   }, "")
-  terms <- split(seq_along(label), factor(label, unique(label)))
+  # A term such as a baseline hazard has no hypothesis of being absent.
+  untested <- vapply(fit$term_list, function(term) isTRUE(term$untested), NA)
+  if (all(untested)) {
+    abort("The model has no covariates, so there is nothing to test.")
+  }
+  terms <- split(seq_along(label), factor(label, unique(label[!untested])))
   nulls <- do.call(c, lapply(names(terms), function(name) {
     own <- terms[[name]]
     further <- lapply(fit$term_list[[own[1]]]$tested, function(h) list(terms = own, hypotheses = h))

@@ -39,7 +39,7 @@ smooth_tables <- function(fit, level) {
   table <- coefficient_table(fit$coefficients, fit$var)[listed, , drop = FALSE]
   changing <- Filter(function(term) any(fit$varying[term$columns]), fit$term_list)
   list(
-    call = fit$call, coefficients = table, conf.int = ratio_table(table, level),
+    words = model$words, call = fit$call, coefficients = table, conf.int = ratio_table(table, level),
     varying = stats::setNames(rownames(table) %in% model$names[!model$constant], rownames(table)),
     smoothness = fit$smoothness, splines = names(model$smooths), changes = term_table(changing),
     term_columns = lapply(changing, function(term) colnames(model$x)[term$columns]),
@@ -87,9 +87,11 @@ print_smooth_tables <- function(x, digits) {
   ratios <- cbind(ratios, p = p_text(x$coefficients[, "Pr(>|z|)"]))
   print_call(x$call)
   say(x$description)
-  print_section("Effects that may change over time, with their average hazard ratios:",
+  named <- paste0(model_word(x, "ratio"), "s:")
+  print_section(paste("Effects that may change over time, with their average", named),
                 changing_rows(x, ratios[x$varying, , drop = FALSE]))
-  print_section("Constant effects:", ratios[!x$varying, , drop = FALSE])
+  print_section(if (is.null(x$words)) "Constant effects:" else paste("Constant", named),
+                ratios[!x$varying, , drop = FALSE])
   for (kind in names(Filter(length, x$sections))) {
     term_kinds()[[kind]]$print(x$sections[[kind]], digits)
   }
@@ -123,8 +125,8 @@ print.cox_smooth <- function(x, digits = 4, ...) {
 print.summary.cox_smooth <- function(x, digits = 4, ...) {
   check_no_dots(...)
   print_smooth_tables(x, digits)
-  print_curves("Hazard ratios by time (see `hazard_ratio()` for their limits):", exp(x$curves),
-               digits)
+  print_curves(paste0(capitalised(model_word(x, "ratio")),
+                      "s by time (see `hazard_ratio()` for their limits):"), exp(x$curves), digits)
   cat("\n")
   say(x$loglik)
   invisible(x)

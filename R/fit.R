@@ -165,6 +165,7 @@ fit_design.smoothcox_fit <- function(fit, newdata = NULL) new_design(fit$model, 
 # The residuals of a fit of any family. Under na.exclude, the rows that were left out get NA.
 fit_residuals <- function(fit, type) {
   type <- check_choice(type, c("martingale", "deviance", "schoenfeld"))
+  check_answerable(fit$model, type)
   reply <- core_call("answers.fit_residuals", c(core_fit(fit), type = type))
   if (type != "schoenfeld") {
     residuals <- stats::setNames(reply$residuals, fit$model$row_names)
