@@ -110,8 +110,13 @@ contrast_label <- function(weights) {
 # `limits` has the six value columns, with a row for each of `term` and `position`. `figure` holds
 # the arguments of new_figure() other than the curves; its `ylab` is a pair: the labels for the
 # log scale and for the ratio scale. `centre` is the curve on which bias-corrected limits are
-# centred, or NULL if they are centred on the estimate.
-new_bands <- function(term, position, limits, level, notes, figure, axis = "time", centre = NULL) {
+# centred, or NULL if they are centred on the estimate. The `model` gives the figure its words.
+new_bands <- function(term, position, limits, level, notes, figure, axis = "time", centre = NULL,
+                      model = NULL) {
+  if (!is.null(model)) {
+    figure$words <- term_words(model)
+    notes <- c(notes, model_notes(model))
+  }
   frame <- data.frame(term = term, position = position)
   names(frame)[2] <- axis
   frame[value_columns] <- as.data.frame(limits)
@@ -147,6 +152,7 @@ in_panels <- function(panels, x) {
 #' @export
 as_figure.smoothcox_fit <- function(x, terms = NULL, exponentiate = FALSE, ...) {
   result <- bands(x, ...)
+  attr(result, "about")$figure$words <- term_words(x$model)
   c(as_figure(result, terms, exponentiate), list(source = result))
 }
 
@@ -156,7 +162,7 @@ as_figure.smoothcox_bands <- function(x, terms = NULL, exponentiate = FALSE, ...
   about <- result_about(x)
   curves <- as.data.frame(x)
   names(curves)[1:2] <- c("panel", "x")
-  curves <- select_panels(curves, terms)
+  curves <- select_panels(curves, terms, about$figure$words)
   figure <- about$figure
   figure$null <- 0
   if (check_flag(exponentiate)) {

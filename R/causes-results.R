@@ -3,13 +3,11 @@
 # One table from a list of tables that is named by cause, with a first column `cause`. A column that
 # only some of them have is NA in the others.
 stack_by_cause <- function(tables) {
-  tables <- lapply(tables, as.data.frame)
-  columns <- unique(unlist(lapply(tables, names)))
-  parts <- Map(function(table, cause) {
-    table[setdiff(columns, names(table))] <- list(rep(NA, nrow(table)))
-    data.frame(cause = rep(cause, nrow(table)), table[columns], check.names = FALSE)
-  }, tables, names(tables))
-  do.call(rbind, c(unname(parts), make.row.names = FALSE))
+  stacked <- bound_rows(Map(function(table, cause) {
+    data.frame(cause = rep(cause, nrow(table)), table, check.names = FALSE)
+  }, lapply(tables, as.data.frame), names(tables)))
+  rownames(stacked) <- NULL
+  stacked
 }
 
 # One result from the causes' own. It keeps the class and the description of each, from which
@@ -32,6 +30,7 @@ result_of_cause <- function(x, cause) {
 
 # The notes that all causes share, followed by each cause's own under its name.
 notes_by_cause <- function(notes) {
+  notes <- Map(setdiff, notes, paste0("Cause: ", names(notes), "."))
   shared <- Reduce(intersect, notes)
   own <- Map(function(text, cause) sprintf("%s: %s", cause, setdiff(text, shared)),
              notes, names(notes))
@@ -160,6 +159,11 @@ side_by_side <- function(figures) {
   }
   panels <- unique(unlist(lapply(figures, function(figure) levels(figure$curves$panel))))
   titles <- title(rep(panels, each = length(figures)), rep(names(figures), length(panels)))
+  # Each panel remembers its cause and its own title, by which it can be overlaid.
+  figures <- Map(function(figure, cause) {
+    axes <- figure$axes %||% panel_axes(figure)["panel"]
+    replace(figure, "axes", list(cbind(axes, column = cause, name = as.character(axes$panel))))
+  }, figures, names(figures))
   joined <- figures[[1]]
   joined$source <- NULL
   is_layer <- function(part) is.data.frame(part) && !is.null(part$panel)

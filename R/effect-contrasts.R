@@ -7,25 +7,34 @@ every_effect <- function(fit) {
   check_contrast(NULL, colnames(shown), c(single_columns(fit$model), treatments))
 }
 
-# The rows of `effects` that the user's `terms` name: as coefficients, as terms of the formula with
-# or without const(), or else by a variable.
+# The rows of `effects` that the user's `terms` name, or all.
 chosen_effects <- function(fit, effects, terms) {
   if (is.null(terms)) {
     return(effects)
   }
-  labels <- effect_terms(fit, rownames(effects))
-  parsed <- lapply(labels, function(label) tryCatch(str2lang(label), error = function(e) NULL))
+  advice <- if (length(basis_columns(fit$model))) {
+    "A `pspline()` term has no one ratio: compare its values with `newdata`."
+  }
+  effects[named_effects(fit, rownames(effects), terms, advice), , drop = FALSE]
+}
+
+# The places among `names` of what the user's `terms` name: coefficients, also in words; terms of
+# the formula, with or without const(); or failing those, the terms of a variable.
+named_effects <- function(fit, names, terms, advice = NULL) {
+  labels <- effect_terms(fit, names)
+  words <- in_words(names, term_words(fit$model))
+  variables <- lapply(labels, function(label) {
+    tryCatch(all.vars(str2lang(label)), error = function(e) NULL)
+  })
   found <- lapply(if (is.character(terms)) sub("^const\\((.*)\\)$", "\\1", terms), function(term) {
-    named <- which(rownames(effects) == term | labels == term)
-    if (length(named)) named else which(vapply(parsed, function(e) term %in% all.vars(e), NA))
+    named <- which(names == term | labels == term | words == term)
+    if (length(named)) named else which(vapply(variables, function(own) term %in% own, NA))
   })
   if (length(found) == 0 || any(lengths(found) == 0)) {
-    refuse("terms", paste("among", listing(quoted(unique(c(labels, rownames(effects)))), 10, "or")),
-           terms, if (length(basis_columns(fit$model))) {
-             "A `pspline()` term has no one ratio: compare its values with `newdata`."
-           })
+    refuse("terms", paste("among", listing(quoted(unique(c(labels, names))), 10, "or")), terms,
+           advice)
   }
-  effects[unique(unlist(found)), , drop = FALSE]
+  unique(unlist(found))
 }
 
 # The label of the term to which each of these coefficients belongs.

@@ -3,32 +3,53 @@
 # One panel takes the next place in the user's layout and leaves its axes for additions.
 draw_figure <- function(figure, main, legend) {
   panels <- levels(figure$curves$panel)
-  if (length(panels) == 1) {
-    draw_panel(figure, panels, main %||% panels)
-    if (legend) draw_key(figure, graphics::grconvertX(0.5, "npc"), graphics::grconvertY(1, "npc"))
-    return()
+  if (length(panels) > 1) {
+    return(draw_pages(figure, main, legend))
   }
+  draw_panel(panel_figure(figure, panels))
+  entries <- if (legend) rbind(group_entries(figure), layer_entries(figure))
+  title <- main %||% trimws(panels)
+  # The key may spread over the margins, as far as the nearer one reaches.
+  free <- graphics::par("mar")[3] - 1.3 * any(nzchar(title))
+  key <- laid_out_key(entries, panel_room(), max(1, floor(free / 0.85)))
+  draw_key(key, graphics::grconvertX(0.5, "npc", "inches"), graphics::grconvertY(1, "npc", "inches"))
+  draw_title(title, max(0.6, key_lines(key) + 0.6))
+}
+
+draw_pages <- function(figure, main, legend) {
   old <- graphics::par(c("mfrow", "mar", "oma", "mgp", "cex"))
   on.exit(graphics::par(old))
-  layout <- page_layout(panels, figure$columns)
-  # Many panels share one label for each axis, in the page's margin.
-  compact <- prod(layout$shape) > roomy_panels
-  labels <- figure[c("xlab", "ylab")]
-  if (compact) figure[c("xlab", "ylab")] <- ""
+  layout <- page_layout(levels(figure$curves$panel), figure$columns)
+  # Many panels share one label for each axis in the page's margin, if they have the same axes.
+  axes <- panel_axes(figure)
+  compact <- prod(layout$shape) > roomy_panels && nrow(unique(axes[c("xlab", "ylab")])) == 1
+  # Groups that only some panels have are keyed above those panels.
+  held <- unique(lapply(split(as.character(figure$curves$group), figure$curves$panel), unique))
+  own_keys <- legend && length(held) > 1 && !all(nzchar(unlist(held)))
   for (page in layout$pages) {
+    graphics::par(mfrow = layout$shape, mgp = c(2.2, if (compact) 0.5 else 0.7, 0))
+    entries <- if (legend) rbind(if (!own_keys) group_entries(figure), layer_entries(figure))
+    key <- laid_out_key(entries, graphics::par("din")[1])
     graphics::par(
-      mfrow = layout$shape, mar = if (compact) c(1.8, 2, 1.8, 0.5) else c(3.4, 3.6, 2, 0.8),
-      oma = c(2 * legend + 1.5 * compact, 1.5 * compact, if (is.null(main)) 0 else 2, 0),
-      mgp = c(2.2, if (compact) 0.5 else 0.7, 0)
+      mar = if (compact) c(1.8, 2, 1.8, 0.5) else c(3.4, 3.6, 2 + own_keys, 0.8),
+      oma = c(key_lines(key) + 0.5 + 1.5 * compact, 1.5 * compact, if (is.null(main)) 0 else 2, 0)
     )
     for (panel in page) {
-      draw_panel(figure, panel, panel)
+      own <- panel_figure(figure, panel)
+      draw_panel(if (compact) replace(own, c("xlab", "ylab"), "") else own)
+      own_key <- if (own_keys) laid_out_key(group_entries(own), panel_room(), 1)
+      draw_key(own_key, graphics::grconvertX(0.5, "npc", "inches"),
+               graphics::grconvertY(1, "npc", "inches"))
+      draw_title(trimws(panel), 0.6 + own_keys)
     }
     graphics::title(main, outer = TRUE)
-    if (compact) graphics::title(xlab = labels$xlab, ylab = labels$ylab, outer = TRUE, line = 0.3)
-    if (legend) draw_key(figure, graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(0, "ndc"))
+    if (compact) graphics::title(xlab = own$xlab, ylab = own$ylab, outer = TRUE, line = 0.3)
+    draw_key(key, graphics::par("din")[1] / 2, 0)
   }
 }
+
+# The inches that text may take if it is centred on the panel.
+panel_room <- function() graphics::par("pin")[1] + 2 * min(graphics::par("mai")[c(2, 4)])
 
 # Up to this many panels are drawn on one page of any size, each with its own axis labels.
 roomy_panels <- 12
@@ -62,23 +83,26 @@ page_layout <- function(panels, columns = NULL, size = grDevices::dev.size(),
   list(shape = shape, pages = pages)
 }
 
-draw_panel <- function(figure, panel, title) {
-  part <- function(layer) layer[layer$panel == panel, , drop = FALSE]
-  curves <- part(figure$curves)
+# Draws a figure from panel_figure(), without its title.
+draw_panel <- function(figure) {
+  curves <- figure$curves
   labels <- levels(curves$x)
   curves$x <- as.numeric(curves$x)
   padding <- if (length(labels)) c(-0.5, 0.5) else 0
+  xlim <- figure$xlim %||% (range(curves$x) + padding)
   graphics::plot(
-    range(curves$x) + padding, figure_range(figure, panel), type = "n", log = figure$log,
-    xlab = figure$xlab, ylab = figure$ylab, bty = "l", xaxt = if (length(labels)) "n" else "s",
+    xlim, figure$ylim, xlim = xlim, ylim = figure$ylim, type = "n", log = figure$log,
+    xlab = figure$xlab, ylab = figure$ylab, bty = "l",
+    xaxt = if (length(labels) || length(figure$xticks)) "n" else "s",
     yaxt = if (figure$log == "y") "n" else "s"
   )
   if (figure$log == "y") {
     graphics::axis(2, graphics::axTicks(2), log_labels(graphics::axTicks(2)))
   }
-  draw_title(title, line = if (nlevels(figure$curves$panel) == 1) 2 else 0.6)
   if (length(labels)) {
-    graphics::axis(1, seq_along(labels), labels)
+    draw_categories(labels)
+  } else if (length(figure$xticks)) {
+    graphics::axis(1, figure$xticks)
   }
   edges <- graphics::grconvertY(c(-0.1, 1.1), "npc")
   shade <- function(ranges, colour) {
@@ -86,63 +110,77 @@ draw_panel <- function(figure, panel, title) {
       graphics::rect(ranges$from, edges[1], ranges$to, edges[2], col = colour, border = colour)
     }
   }
-  shade(part(figure$marks), mark_colour)
-  shade(part(figure$empty), empty_colour)
-  paths <- part(figure$paths)
-  for (path in if (NROW(paths)) split(paths, paths$path)) {
+  shade(figure$marks, mark_colour)
+  shade(figure$empty, empty_colour)
+  for (path in if (NROW(figure$paths)) split(figure$paths, figure$paths$path)) {
     graphics::lines(path$x, path$y, col = "grey75", type = if (figure$style == "step") "s" else "l")
   }
   graphics::abline(h = figure$null, col = "grey45", lty = 3)
-  groups <- nlevels(curves$group)
-  for (g in unique(as.integer(curves$group))) {
-    curve <- curves[as.integer(curves$group) == g, , drop = FALSE]
-    if (figure$style == "ranges") {
-      curve$x <- curve$x + 0.4 * (g - (groups + 1) / 2) / groups * (length(labels) > 0)
-    }
-    draw_curve(curve, figure$style, g, edges)
+  draw_groups(figure, curves, edges, dodged = length(labels) > 0)
+  if (NROW(figure$lines)) {
+    graphics::lines(figure$lines$x, figure$lines$y, col = line_colour(figure), lty = 2, lwd = 1.5)
   }
-  lines <- part(figure$lines)
-  if (NROW(lines)) {
-    graphics::lines(lines$x, lines$y, col = comparison_colour, lty = 2, lwd = 1.5)
+  if (NROW(figure$rug)) {
+    graphics::rug(figure$rug$x, col = "grey30", ticksize = 0.02, quiet = TRUE)
   }
-  ticks <- part(figure$rug)$x
-  if (length(ticks)) {
-    graphics::rug(ticks, col = "grey30", ticksize = 0.02, quiet = TRUE)
-  }
+}
+
+# axis() leaves out labels that would touch, so they shrink first, though not beyond reading.
+draw_categories <- function(labels) {
+  room <- graphics::par("pin")[1] / (1.08 * length(labels))
+  size <- room / max(graphics::strwidth(paste0(labels, "i"), "inches"))
+  graphics::axis(1, seq_along(labels), labels, cex.axis = min(1, max(0.65, size)), gap.axis = 0.1)
 }
 
 # A long title shrinks until it fits above its panel.
 draw_title <- function(title, line) {
-  room <- graphics::par("pin")[1] + 2 * min(graphics::par("mai")[c(2, 4)])
-  size <- min(graphics::par("cex.main"), room / graphics::strwidth(title, "inches"))
+  size <- min(graphics::par("cex.main"), panel_room() / graphics::strwidth(title, "inches"))
   graphics::title(title, line = line, font.main = 1, cex.main = size)
 }
 
 # Each tick on its own, so that 0.5 and 500 are not written as 5e-01 and 5e+02.
 log_labels <- function(ticks) vapply(ticks, format, "", scientific = 2)
 
-group_colour <- function(g) figure_colours[(g - 1) %% length(figure_colours) + 1]
-
-draw_curve <- function(curve, style, g, edges) {
-  colour <- group_colour(g)
-  if (style == "stack") {
-    curve <- as_steps(curve[!is.na(curve$estimate), ])
-    graphics::polygon(c(curve$x, rev(curve$x)), c(curve$floor, rev(curve$estimate)),
-                      col = grDevices::adjustcolor(colour, stack_alpha), border = NA)
-    return()
+# All limits are drawn before any estimate, so that no curve lies under another's shading.
+draw_groups <- function(figure, curves, edges, dodged) {
+  groups <- split(curves, curves$group, drop = TRUE)
+  looks <- group_looks(figure)
+  looks <- looks[match(names(groups), looks$group), ]
+  # Bars are as wide as the points leave room for.
+  width <- max(1, min(14, 50 * graphics::par("pin")[1] / nrow(curves)))
+  for (part in c("limits", "estimate")) {
+    for (g in seq_along(groups)) {
+      curve <- groups[[g]]
+      style <- if (nrow(curve) == 1 && figure$style != "stack") "ranges" else figure$style
+      if (figure$style == "ranges" && dodged) {
+        curve$x <- curve$x + 0.6 * (g - (length(groups) + 1) / 2) / length(groups)
+      }
+      if (part == "estimate") {
+        draw_estimate(curve, style, looks[g, ])
+      } else if (isTRUE(curve[["bars"]][1]) && style != "ranges") {
+        bars <- bar_rows(curve, g, length(groups), range(curves$x), style)
+        draw_limits(bars, "bars", looks$colour[g], edges, 1)
+        graphics::points(bars$x, bars$estimate, col = looks$colour[g], pch = looks$shape[g])
+      } else {
+        draw_limits(curve, style, looks$colour[g], edges, width)
+      }
+    }
   }
-  if (nrow(curve) == 1) {
-    style <- "ranges"
-  } else if (style == "step") {
+}
+
+draw_limits <- function(curve, style, colour, edges, width) {
+  if (style == "step") {
     curve <- as_steps(curve)
   }
   clip <- function(y) pmin(pmax(y, min(edges)), max(edges))
-  for (kind in intersect(c("band", "conf"), sub(".low", "", names(curve), fixed = TRUE))) {
+  kinds <- Filter(function(kind) any(!is.na(curve[[paste0(kind, ".low")]])), c("band", "conf"))
+  for (kind in kinds) {
     low <- clip(curve[[paste0(kind, ".low")]])
     high <- clip(curve[[paste0(kind, ".high")]])
-    fill <- grDevices::adjustcolor(colour, if (kind == "band") band_alpha else interval_alpha)
-    if (style == "ranges") {
-      graphics::segments(curve$x, low, curve$x, high, col = fill, lwd = 14, lend = "butt")
+    alpha <- if (kind == kinds[1] && style != "ranges" || kind == "band") band_alpha else interval_alpha
+    fill <- if (style == "bars") colour else grDevices::adjustcolor(colour, alpha)
+    if (style %in% c("ranges", "bars")) {
+      graphics::segments(curve$x, low, curve$x, high, col = fill, lwd = width, lend = "butt")
       next
     }
     known <- !is.na(low) & !is.na(high)
@@ -151,50 +189,24 @@ draw_curve <- function(curve, style, g, edges) {
                         col = fill, border = NA)
     }
   }
+}
+
+draw_estimate <- function(curve, style, look) {
+  if (style == "stack") {
+    curve <- as_steps(curve[!is.na(curve$estimate), ])
+    graphics::polygon(c(curve$x, rev(curve$x)), c(curve$floor, rev(curve$estimate)),
+                      col = grDevices::adjustcolor(look$colour, stack_alpha), border = NA)
+    return()
+  }
+  if (style == "step") {
+    curve <- as_steps(curve)
+  }
   if (!is.null(curve[["centre"]])) {
-    graphics::lines(curve$x, curve$centre, col = colour, lty = 4, pch = 4,
+    graphics::lines(curve$x, curve$centre, col = look$colour, lty = 4, pch = 4,
                     type = if (style == "ranges") "p" else "l")
   }
   graphics::lines(
-    curve$x, curve$estimate, col = colour, lty = (g - 1) %% 6 + 1, lwd = 2,
-    pch = 15 + g %% 4, type = switch(style, points = "o", ranges = "p", "l")
-  )
-}
-
-# One row of entries, centred above the given point and shrunk to fit.
-draw_key <- function(figure, x, y) {
-  groups <- levels(figure$curves$group)
-  groups <- if (length(groups) > 1 && length(groups) <= 8) groups
-  labels <- figure_key(figure)
-  shade <- if (length(groups)) "black" else figure_colours[1]
-  colours <- c(
-    estimate = shade, conf = grDevices::adjustcolor(shade, band_alpha + interval_alpha),
-    band = grDevices::adjustcolor(shade, band_alpha), lines = comparison_colour,
-    paths = "grey75", marks = mark_colour, empty = empty_colour, centre = shade
-  )
-  widths <- c(estimate = 2, conf = 9, band = 9, lines = 1.5, paths = 1, marks = 9, empty = 9,
-              centre = 1)
-  types <- c(estimate = 1, conf = 1, band = 1, lines = 2, paths = 1, marks = 1, empty = 1,
-             centre = 4)
-  crosses <- names(labels) == "centre" & drawn_as_ranges(figure)
-  stack <- figure$style == "stack"
-  text <- c(groups, labels)
-  if (length(text) < 2) {
-    return()
-  }
-  old <- graphics::par(lend = "butt")
-  on.exit(graphics::par(old))
-  room <- graphics::par(if (nlevels(figure$curves$panel) == 1) "pin" else "din")[1]
-  needed <- sum(graphics::strwidth(paste0(text, "MMMM"), "inches"))
-  size <- min(0.85 / graphics::par("cex"), room / needed)
-  graphics::legend(
-    x, y, text, xjust = 0.5, yjust = 0, horiz = TRUE, bty = "n", xpd = NA, cex = size,
-    text.width = NA, seg.len = 1.6, x.intersp = 0.5,
-    col = c(vapply(group_colour(seq_along(groups)), grDevices::adjustcolor, "",
-                   if (stack) stack_alpha else 1), colours[names(labels)]),
-    lwd = c(rep(if (stack) 9 else 2, length(groups)), widths[names(labels)]),
-    lty = c((seq_along(groups) - 1) %% (if (stack) 1 else 6) + 1,
-            ifelse(crosses, 0, types[names(labels)])),
-    pch = if (any(crosses)) c(rep(NA, length(groups)), ifelse(crosses, 4, NA))
+    curve$x, curve$estimate, col = look$colour, lty = look$type, lwd = 2, pch = look$shape,
+    type = switch(style, points = "o", ranges = "p", "l")
   )
 }

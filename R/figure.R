@@ -13,10 +13,14 @@
 #   "stack" (each group is a filled step area from its column `floor` up to `estimate`).
 # columns: the number of columns of panels, if it is fixed. Panels fill them row by row.
 # log: "", "x" or "y". shared: whether the panels have one y axis. ylim: its range, if fixed.
+# lowest: limits below this run off the panel.
+# axes: a data frame (panel, ...) with any of `panel_settings` that some panels have of their own.
+# words: what to call panels, groups and categories, as from term_words().
 new_figure <- function(curves, xlab, ylab, level = NULL, style = "line", log = "", null = NULL,
                        lines = NULL, line_label = "Cox model", paths = NULL, path_label = NULL,
                        marks = NULL, mark_label = NULL, rug = NULL, shared = FALSE, ylim = NULL,
-                       estimate_label = "Estimate", empty = NULL, columns = NULL, axes = NULL) {
+                       estimate_label = "Estimate", empty = NULL, columns = NULL, axes = NULL,
+                       words = NULL, lowest = NULL) {
   in_order <- function(x) factor(x, unique(x))
   curves$panel <- in_order(curves$panel)
   curves$group <- in_order(curves$group %||% rep("", nrow(curves)))
@@ -24,14 +28,14 @@ new_figure <- function(curves, xlab, ylab, level = NULL, style = "line", log = "
   curves <- end_curves(curves, empty)
   marks <- within_panels(marks, curves)
   figure <- as.list(environment())
-  figure$in_order <- NULL
-  for (part in c("lines", "paths", "marks", "empty", "rug")) {
+  figure$in_order <- figure$words <- NULL
+  for (part in c("lines", "paths", "marks", "empty", "rug", "axes")) {
     layer <- figure[[part]]
     layer <- layer[layer$panel %in% levels(curves$panel), , drop = FALSE]
     if (NROW(layer)) layer$panel <- factor(layer$panel, levels(curves$panel)) else layer <- NULL
     figure[part] <- list(layer)
   }
-  figure
+  figure_in_words(figure, words)
 }
 
 # The parts of shaded ranges that lie within their panels' curves.
@@ -55,28 +59,21 @@ end_curves <- function(curves, empty) {
 
 as_figure <- function(x, ...) UseMethod("as_figure")
 
-# The curves of the panels that the user named, or of all.
-select_panels <- function(curves, terms) {
-  if (!all(terms %in% curves$panel)) {
+# The curves of the panels that the user named, as the result does or in `words`, or of all.
+select_panels <- function(curves, terms, words = NULL) {
+  titles <- in_words(curves$panel, words)
+  if (!all(terms %in% c(as.character(curves$panel), titles))) {
     refuse("terms", paste("among", listing(quoted(unique(curves$panel)), 8)), terms)
   }
-  curves[is.null(terms) | curves$panel %in% terms, ]
+  curves[is.null(terms) | curves$panel %in% terms | titles %in% terms, ]
 }
-
-# Okabe and Ito's colours, darkest first; groups differ in line type too, so that grey works.
-figure_colours <- c("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
-comparison_colour <- "#D55E00"
-mark_colour <- "#E69F0040"
-empty_colour <- "#E4E4E4"
-band_alpha <- 0.16
-interval_alpha <- 0.24
-stack_alpha <- 0.6
 
 has_limits <- function(figure, kind) any(!is.na(figure$curves[[paste0(kind, ".low")]]))
 
 # A curve with one point has no line, so it too is drawn as a dot with bars.
 drawn_as_ranges <- function(figure) {
-  figure$style == "ranges" || all(table(figure$curves$panel, figure$curves$group) <= 1)
+  all(panel_axes(figure)$style == "ranges") ||
+    all(table(figure$curves$panel, figure$curves$group) <= 1)
 }
 
 has_centre <- function(figure) any(!is.na(figure$curves[["centre"]]))
@@ -95,7 +92,10 @@ figure_range <- function(figure, panel) {
     within(figure$lines)$y, within(figure$paths)$y
   )
   values <- values[is.finite(values) & (figure$log != "y" | values > 0)]
-  if (length(values)) range(values) else c(0.5, 2)
+  range <- if (length(values)) range(values) else c(0.5, 2)
+  # An efficacy has no lower bound, and a wide interval would flatten all that matters.
+  lowest <- min(figure$lowest, curves$estimate[is.finite(curves$estimate)], range[2])
+  if (is.null(figure$lowest)) range else c(max(range[1], lowest), range[2])
 }
 
 # Doubles the rows of a step function, so that it can be drawn as lines and polygons.
@@ -104,20 +104,6 @@ as_steps <- function(curve) {
   steps <- curve[rows[-length(rows)], , drop = FALSE]
   steps$x <- curve$x[rows[-1]]
   steps
-}
-
-# The labels for the figure's key, one for each kind of line or shading that it holds.
-figure_key <- function(figure) {
-  c(
-    estimate = if (nlevels(figure$curves$group) == 1) figure$estimate_label,
-    centre = if (has_centre(figure)) "Centre of limits",
-    conf = if (has_limits(figure, "conf")) paste(percent(figure$level), "interval"),
-    band = if (has_limits(figure, "band")) paste(percent(figure$level), "band"),
-    lines = if (!is.null(figure$lines)) figure$line_label,
-    paths = if (!is.null(figure$paths)) figure$path_label,
-    marks = if (!is.null(figure$marks)) figure$mark_label,
-    empty = if (!is.null(figure$empty)) "No one to compare"
-  )
 }
 
 #' Plot a fit or a result
@@ -130,6 +116,11 @@ figure_key <- function(figure) {
 #' ends where no one of its kind is at risk, and the rest of its panel is grey. A limit that the
 #' data never reach runs off the panel.
 #'
+#' A [cox_smooth()] fit has a panel for each effect that may vary and for each other kind of curve,
+#' each on its own x axis. Constant effects are drawn if `terms` names them. Titles and axes use a
+#' column's `label` attribute, if it has one. Curves that share a panel differ in line type as well
+#' as in colour, so they can be printed in grey.
+#'
 #' All panels go on one page. If the device is too small for that, `pdf()` gets several pages, and
 #' any other device gets the first page and a warning. Use `terms` to choose panels.
 #'
@@ -141,19 +132,26 @@ figure_key <- function(figure) {
 #' @param xlab,ylab,main Strings that replace the axis labels and add a title.
 #' @param ylim Numeric vector of length 2: the range of every panel's y axis.
 #' @param legend Logical: whether to draw the key.
+#' @param xlim Numeric vector of length 2: the range of the x axis. Where panels have different x
+#'   axes, it is for the first panel and those like it.
+#' @param col Vector of colours, for the curves that share a panel: in their order, or by name.
+#' @param overlay Logical: `TRUE` draws curves that have the same axes in one panel, and `FALSE`
+#'   gives each curve its own. The default depends on the result.
+#' @param limits Character vector: which of `"interval"` and `"band"` to shade, or `NULL` for
+#'   neither. `"auto"` shades both for a curve on its own. Two curves in a panel get their
+#'   intervals, and more get their intervals as bars at a few places.
 #' @return `plot()` returns the result that it drew, invisibly. `autoplot()` returns a ggplot.
 #' @examples
 #' fit <- cox_tv(Surv(time, status) ~ karno + age, data = veteran)
 #' plot(fit)
-#' plot(fit, terms = "karno", exponentiate = TRUE)
+#' plot(fit, terms = "karno", exponentiate = TRUE, xlim = c(0, 200), col = "black")
+#' plot(fit, overlay = TRUE)
 #' @name plot.smoothcox
 NULL
 
-plot_result <- function(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE) {
-  figure <- as_figure(x, ...)
-  figure$xlab <- xlab %||% figure$xlab
-  figure$ylab <- ylab %||% figure$ylab
-  figure$ylim <- ylim %||% figure$ylim
+plot_result <- function(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE,
+                        xlim = NULL, col = NULL, overlay = NULL, limits = "auto") {
+  figure <- styled_figure(as_figure(x, ...), xlab, ylab, xlim, ylim, col, overlay, limits)
   draw_figure(figure, main, check_flag(legend))
   invisible(figure$source %||% x)
 }

@@ -68,7 +68,7 @@ completed_reference <- function(fit, newdata, reference) {
 
 # The variables of all terms and offsets that involve any of `given`.
 in_terms_with <- function(model, given) {
-  terms <- c(lapply(model$term_labels, str2lang), as.list(attr(model$terms, "variables"))[-(1:2)])
+  terms <- c(lapply(model$term_labels, str2lang), evaluated_calls(model$terms)[-1])
   unlist(Filter(function(names) any(names %in% given), lapply(terms, all.vars)))
 }
 

@@ -8,18 +8,19 @@ new_hazard_ratio <- function(found, asked, model) {
   shown <- if (asked$efficacy) function(x) -expm1(x) else exp
   frame[height_columns(frame)] <- lapply(frame[height_columns(frame)], shown)
   if (!is.null(figure$lines)) figure$lines$y <- shown(figure$lines$y)
+  if (is.null(asked$newdata)) figure$words <- term_words(model)
   ratio <- model_word(model, "ratio")
   figure[c("ylab", "null", "log")] <- list(capitalised(ratio), 1, "y")
   title <- paste0(capitalised(ratio), "s")
   if (asked$efficacy) {
     frame[c("conf.low", "conf.high", "band.low", "band.high")] <-
       frame[c("conf.high", "conf.low", "band.high", "band.low")]
-    figure[c("ylab", "null", "log")] <- list("Efficacy", 0, "")
+    figure[c("ylab", "null", "log", "lowest")] <- list("Efficacy", 0, "", -1)
     title <- paste0("Efficacy (one minus the ", ratio, ")")
   }
   new_result(frame, "smoothcox_hazard_ratio", list(
-    level = asked$level, notes = found$notes, figure = figure, ratios = TRUE, title = title,
-    efficacy = asked$efficacy
+    level = asked$level, notes = union(found$notes, model_notes(model)), figure = figure, ratios = TRUE,
+    title = title, efficacy = asked$efficacy
   ))
 }
 
@@ -155,5 +156,6 @@ as_figure.smoothcox_hazard_ratio <- function(x, terms = NULL, ...) {
     curves$x <- factor(time_labels(x), unique(time_labels(x)))
     figure[c("style", "empty")] <- list("ranges", NULL)
   }
-  do.call(new_figure, c(list(select_panels(curves, terms), level = about$level), figure))
+  curves <- select_panels(curves, terms, figure$words)
+  do.call(new_figure, c(list(curves, level = about$level), figure))
 }

@@ -71,7 +71,7 @@ bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
     new_bands(
       rep(terms, each = length(at)), at, values[, seq_along(value_columns), drop = FALSE], level,
       c(pooled_note(fits), correction_note(corrected), unshared_note(shared)), figure,
-      centre = if (corrected) values[, length(value_columns) + 1]
+      centre = if (corrected) values[, length(value_columns) + 1], model = model
     )
   })
 }

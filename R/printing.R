@@ -37,7 +37,16 @@ describe_rows <- function(model) {
     if (any(model$cox$penalty > 0)) {
       infinite <- colnames(model$x)[model$cox$penalty > 0]
       paste0("Infinite in the Cox model, and held by a penalty: ", listing(infinite, 10))
-    }
+    },
+    few_clusters_note(model), fine_gray_note(model)
+  )
+}
+
+# What every result of a model says about it.
+model_notes <- function(model) {
+  c(
+    if (!is.null(model$name_of_cause)) paste0("Cause: ", model$name_of_cause, "."),
+    few_clusters_note(model)
   )
 }
 
