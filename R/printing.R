@@ -75,10 +75,12 @@ describe_replicates <- function(x, noun) {
 
 describe_loglik <- function(fit, peer = "Cox model", peer_loglik = fit$model$cox$loglik[2],
                             peer_df = ncol(fit$model$x)) {
-  paste0(
-    "Partial log likelihood ", format(round(fit$loglik, 2), nsmall = 2), " on ", number(fit$df, 3),
-    " effective df (", peer, ": ", format(round(peer_loglik, 2), nsmall = 2), " on ", peer_df, ")"
-  )
+  own <- paste(format(round(fit$loglik, 2), nsmall = 2), "on", number(fit$df, 3), "effective df")
+  if (!is.null(fit$model$likelihood)) {
+    return(paste("Log likelihood", own))
+  }
+  paste0("Partial log likelihood ", own, " (", peer, ": ",
+         format(round(peer_loglik, 2), nsmall = 2), " on ", peer_df, ")")
 }
 
 # The table that summary.coxph() calls `coefficients`.
