@@ -167,10 +167,13 @@ check_no_dots <- function(..., conventional = character()) {
   given <- ...names() %||% character(...length())
   given <- given[!given %in% conventional]
   if (length(given)) {
-    shown <- ifelse(is.na(given) | !nzchar(given), "one without a name", code(given))
-    known <- if (sys.parent() > 0) names(formals(sys.function(sys.parent())))
-    abort(paste0("Unknown argument: ", listing(shown), "."), argument_advice(given[1], known))
+    refuse_arguments(given, if (sys.parent() > 0) names(formals(sys.function(sys.parent()))))
   }
+}
+
+refuse_arguments <- function(given, known) {
+  shown <- ifelse(is.na(given) | !nzchar(given), "one without a name", code(given))
+  abort(paste0("Unknown argument: ", listing(shown), "."), argument_advice(given[1], known))
 }
 
 argument_advice <- function(name, known) {

@@ -27,10 +27,12 @@
 #' subdistribution hazard ratios that change over time. Keep the subject's identifier in those
 #' data, and pass `weights = fgwt` and `id`; the limits are then robust. As in `coxph()`, they
 #' treat the weights as known. The cumulative incidence is one minus that fit's survival.
+#' The fit knows its cause from those data, unless `merge()` or `transform()` has dropped it.
 #'
 #' @param x,object,fit A fit from [cox_smooth()] or [cox_tv()] with a factor as its status.
 #' @param cause Character or integer vector: the causes to show, by name or by position in
-#'   `fit$causes`. The default is all. `plot()` takes it too.
+#'   `fit$causes`. The default is all. `plot()` takes it too. A number is a position even if the
+#'   causes are named by numbers, with a warning if the two readings differ.
 #' @param at,nsim As for [bands()].
 #' @param level Number between 0 and 1: the confidence level.
 #' @param parm Character or integer vector: entries of `coef(object)`, or terms of every cause.
@@ -62,9 +64,12 @@ NULL
 # Fits `model` with `fit_one(model)`: as it is if it has one kind of event, and otherwise once for
 # each cause.
 fit_each_cause <- function(call, model, fit_one) {
-  if (is.null(model$cause)) {
-    return(fit_one(model))
-  }
+  with_code_warning(
+    model$missing_codes, if (is.null(model$cause)) fit_one(model) else fit_causes(call, model, fit_one)
+  )
+}
+
+fit_causes <- function(call, model, fit_one) {
   if (ncol(model$x) == 0 && length(model$special) == 0) {
     fit_one <- function(model) baseline_fit(call, model)
   }
@@ -125,6 +130,7 @@ model_of_cause <- function(model, cause) {
   response <- response_of_cause(model$terms[[2]], cause, level - 1, !is.null(model$start))
   model$cause <- NULL
   model$name_of_cause <- cause
+  model$outcome_coding$status <- NULL
   model$formula[[2]] <- response
   terms <- model$terms
   terms[[2]] <- attr(terms, "variables")[[2]] <- attr(terms, "predvars")[[2]] <- response
@@ -182,9 +188,34 @@ chosen_causes <- function(fit, cause = NULL) {
   }
   found <- if (is.numeric(cause)) match(cause, seq_along(fits)) else match(cause, names(fits))
   if (length(found) == 0 || anyNA(found)) {
-    refuse("cause", paste("among", listing(quoted(names(fits)), 8), "or their positions"), cause)
+    refuse("cause", paste("among", listing(quoted(names(fits)), 8), "or their positions"), cause,
+           if (is.numeric(cause) && any(cause %in% names(fits))) {
+             paste0("A number is a position. Give a name in quotes, as in `cause = ",
+                    quoted(cause[cause %in% names(fits)][1]), "`.")
+           })
   }
+  warn_ambiguous_cause(cause, names(fits)[found], fit)
   fits[unique(found)]
+}
+
+# A number may be a cause's name, its position among the causes that have events, or its position
+# among all levels. Warns if one of those readings is not the cause that it was `taken` for.
+warn_ambiguous_cause <- function(cause, taken, fit) {
+  levels <- levels(fit$model$cause)[-1]
+  for (k in if (is.numeric(cause)) seq_along(cause)) {
+    readings <- c(intersect(as.character(cause[k]), levels), names(fit$causes)[cause[k]],
+                  levels[cause[k]])
+    other <- setdiff(readings, c(taken[k], NA))
+    if (length(other)) {
+      return(warn(
+        paste0("`cause = ", cause[k], "` is taken as the cause ", quoted(taken[k]),
+               ", but could mean ", quoted(other[1]), "."),
+        paste0("Give its name in quotes: `cause = ", escaped(taken[k]), "` or `cause = ",
+               escaped(other[1]), "`."),
+        class = "smoothcox_cause"
+      ))
+    }
+  }
 }
 
 # The same, for the methods that are about effects.

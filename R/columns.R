@@ -44,8 +44,9 @@ check_finite <- function(x, name) {
 }
 
 # Stands in for survival::Surv(), which turns a bad status into NA and cannot take dates. It notes
-# the kind and unit of the times in the environment `clock`.
-checked_surv <- function(clock, competing = FALSE) {
+# the kind and unit of the times in the environment `clock`, and the codes of the `status`. For new
+# patients, `fitted` holds those that the fit noted.
+checked_surv <- function(clock, competing = FALSE, fitted = NULL) {
   function(time, time2, event, type, origin = 0) {
     labels <- vapply(as.list(match.call())[-1], deparse1, "")
     args <- mget(names(labels))
@@ -62,7 +63,9 @@ checked_surv <- function(clock, competing = FALSE) {
       if (identical(args$type, "mstate")) {
         given <- as.factor(given)
       }
+      given <- as_fitted_status(given, fitted, labels[[status]])
       args[[status]] <- check_status(given, labels[[status]], competing)
+      clock$status <- distinct_codes(args[[status]])
     }
     do.call(survival::Surv, args)
   }

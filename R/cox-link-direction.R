@@ -69,11 +69,12 @@ confint.cox_link <- function(object, parm, level = 0.95, at = NULL, bias_correct
 #' @export
 tidy.cox_link <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE, at = NULL,
                           bias_correction = NULL, ..., effects = c("direction", "average")) {
-  check_no_dots(..., conventional = mice_arguments)
+  check_no_near_miss(...)
   fit <- upgrade_fit(x)
   pooling <- identical(effects, "fixed")
   average <- pooling || check_choice(effects, c("direction", "average")) == "average"
   if (average) {
+    warn_few_clusters(fit$model)
     if (!is.null(at)) {
       abort("Average effects are averages over the index, so they take no `at`.")
     }

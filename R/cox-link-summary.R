@@ -42,8 +42,7 @@ summary.cox_link <- function(object, at = NULL, level = 0.95, ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
   warn_direction(fit)
-  at <- at %||%
-    unique(stats::quantile(event_index(fit), c(0.1, 0.25, 0.5, 0.75, 0.9), type = 1))
+  at <- at %||% summary_points(event_index(fit))
   structure(
     list(
       call = fit$call, description = describe_link(fit), coefficients = direction_table(fit),

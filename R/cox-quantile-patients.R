@@ -52,7 +52,10 @@ covariate_grid <- function(model, along, by, middling = FALSE) {
       return(if (is_text(x)) values else thin(values, 100))
     }
     if (name %in% by) {
-      return(unique(observed_quantile(x, model$weights, 1:3 / 4)))
+      quartiles <- unique(observed_quantile(x, model$weights, 1:3 / 4))
+      # Where most patients share one value, as with a dose of zero, the others need curves too.
+      others <- if (length(quartiles) == 1) observed_quantile(unique(x), NULL, 1:2 / 3)
+      return(sort(unique(c(quartiles, others))))
     }
     unique(c(min(x) + (max(x) - min(x)) * 0:98 / 99, max(x)))
   })
@@ -78,7 +81,7 @@ covariate_grid <- function(model, along, by, middling = FALSE) {
 # The variables behind an estimable coefficient, a stratum or an offset. That leaves out those that
 # the formula removes, as in `. - id`, and those whose coefficients are all NA.
 variables_with_effect <- function(model) {
-  calls <- as.list(attr(model$terms, "variables"))[-1]
+  calls <- evaluated_calls(model$terms)
   factors <- attr(model$terms, "factors")
   in_terms <- function(terms) {
     if (length(factors)) rowSums(factors[, terms, drop = FALSE]) > 0 else FALSE
@@ -157,7 +160,7 @@ check_covariate_names <- function(x, name, choices, most = Inf) {
 is_continuous <- function(name, model) {
   x <- model$variables[[name]]
   calls <- as.list(attr(model$terms, "variables"))[-1]
-  coded <- calls[vapply(calls, deparse1, "") %in% names(model$xlevels)]
+  coded <- evaluated_calls(model$terms)[vapply(calls, deparse1, "") %in% names(model$xlevels)]
   coded <- Filter(function(call) !"cut" %in% all.names(call), coded)
   !is_text(x) && !name %in% unlist(lapply(coded, all.vars)) &&
     (length(unique(utils::head(x, 200))) > 5 || length(unique(x)) > 5)

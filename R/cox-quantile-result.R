@@ -23,7 +23,7 @@ new_quantiles <- function(model, patients, settings, found) {
   result <- new_result(frame, "smoothcox_quantile", list(
     level = settings$level, notes = notes, hazard = found$hazard,
     along = if (!is.null(patients$along)) names(rows)[given == patients$along],
-    covariates = names(rows)[given %in% all.vars(stats::delete.response(model$terms))]
+    covariates = names(rows)[given %in% names_in_terms(stats::delete.response(model$terms))]
   ))
   structure(result, critical = found$critical)
 }

@@ -58,7 +58,8 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
     ylab = effect_labels(cumulative), empty = no_one_at_risk(model, contrasts, found$at)
   )
   new_bands(rep(terms, each = length(found$at)), found$at, found$limits, level,
-            correction_note(corrected), figure, centre = if (corrected) found$centre)
+            c(correction_note(corrected), few_clusters_note(model)), figure,
+            centre = if (corrected) found$centre)
 }
 
 # Constant effects have no panel unless they are asked for.

@@ -24,10 +24,10 @@
 summary.cox_tv <- function(object, at = NULL, level = 0.95, ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
+  warn_few_clusters(fit$model)
   table <- coefficient_table(fit$coefficients, fit$var)
   varying <- stats::setNames(!fit$model$constant, fit$model$names)
-  at <- at %||%
-    unique(stats::quantile(event_times(fit$model), c(0.1, 0.25, 0.5, 0.75, 0.9), type = 1))
+  at <- at %||% summary_points(event_times(fit$model))
   curves <- t(solve_tv(fit, at)$values)[varying, , drop = FALSE]
   structure(
     list(
@@ -36,6 +36,13 @@ summary.cox_tv <- function(object, at = NULL, level = 0.95, ...) {
     ),
     class = "summary.cox_tv"
   )
+}
+
+# Five quantiles of where the events lie. If most share one value, those of the distinct values.
+summary_points <- function(events) {
+  quantiles <- function(x) unique(stats::quantile(x, c(0.1, 0.25, 0.5, 0.75, 0.9), type = 1))
+  points <- quantiles(events)
+  if (length(points) > 2) points else sort(union(points, quantiles(unique(events))))
 }
 
 describe_tv <- function(fit) {

@@ -61,7 +61,11 @@ model_from_coxph <- function(fit, curves = FALSE) {
     add_cox_fit(model, ties)
   }
   if (length(bases) == 0) check_same_maximum(model, fit, source$stored)
-  with_coxph_variables(model, fit, source)
+  model <- with_coxph_variables(model, fit, source)
+  if (!is.null(model$variables)) {
+    warn_codes(fitted_codes(structure(source$frame, terms = model$terms), model$variables))
+  }
+  model
 }
 
 check_coxph_kind <- function(fit) {

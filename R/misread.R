@@ -142,3 +142,6 @@ as_code <- function(name) {
   parses <- !inherits(try(str2lang(name), silent = TRUE), "try-error")
   if (parses) name else paste0("`", name, "`")
 }
+
+# A column's name as it must be written in R code, even if it reads as an expression, like "a-b".
+as_column <- function(name) deparse1(as.name(name), backtick = TRUE)

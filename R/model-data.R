@@ -24,6 +24,10 @@ model_data <- function(call, env, formula, data, ties, specials = character(), t
     model <- kind$prepare(model, parsed, data)
   }
   model$terms <- self_contained(model$terms, built$used)
+  model$missing_codes <- fitted_codes(built$frame, built$variables)
+  # The functions that take competing risks have a check of their own for extreme values, so
+  # fit_each_cause() warns for them.
+  if (!competing) warn_codes(model$missing_codes)
   if (is.null(model$cause)) add_cox_fit(model, ties) else c(model, ties = ties)
 }
 

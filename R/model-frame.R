@@ -29,6 +29,8 @@ build_frame <- function(call, env, parsed, data, competing = FALSE) {
     frame[[paste0("(", name, ")")]] <- check_per_row(argument(name), name, nrow(frame))
   }
   source_rows <- nrow(frame)
+  coding <- outcome_coding(terms[[2]], used, environment(terms), source_rows, clock$status)
+  clock <- as.list(clock)[names(as.list(clock)) != "status"]
   variables <- frame_variables(terms, used, source_rows)
   kept <- keep_rows(frame, argument("subset"), eval(call$na.action, env), data)
   if (!is.null(kept$rows)) {
@@ -37,7 +39,8 @@ build_frame <- function(call, env, parsed, data, competing = FALSE) {
   }
   attr(frame, "terms") <- terms
   c(kept, list(
-    frame = frame, variables = variables, source_rows = source_rows, clock = as.list(clock),
+    frame = frame, variables = variables, source_rows = source_rows, clock = clock,
+    outcome_coding = coding, fine_gray = fine_gray_record(data, terms[[2]]),
     data_columns = names(used), used = used, labels = column_labels(data, names(used))
   ))
 }

@@ -120,6 +120,7 @@ new_variables <- function(model, newdata) {
   for (name in needed) {
     used[[name]] <- like_fitted(used[[name]], model$variables[[name]], name)
   }
+  warn_new_codes(used, model$variables)
   as_frame(used, rows)
 }
 

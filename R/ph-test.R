@@ -84,7 +84,7 @@ ph_test <- function(fit, method = c("cumulative", "likelihood-ratio"), nsim = 10
     check_count(length(bandwidth), 1, 50, "length(bandwidth)")
   }
   assign <- model$assign[model$estimable]
-  warn_few_clusters(model)
+  few_clusters <- warn_few_clusters(model)
   args <- c(tv_arguments(fit), list(
     term = match(assign, unique(assign)) - 1L, chosen = fit$chosen, hypothesis = options$null
   ))
@@ -101,7 +101,7 @@ ph_test <- function(fit, method = c("cumulative", "likelihood-ratio"), nsim = 10
     span = if (identical(found$bandwidth, 0)) fit$span
   )
   notes <- sprintf("%s.", c(found$note, if (length(bandwidth) <= 1) describe_smoothing(windows)))
-  notes <- c(notes, rare_level_note(model), linear_fit_note(fit, options$null))
+  notes <- c(notes, few_clusters, rare_level_note(model), linear_fit_note(fit, options$null))
   title <- paste0("Test of ", c(constant = "constant effects",
                                 linear = "effects that are linear in time")[[options$null]],
                   ", by ", found$by)

@@ -13,15 +13,22 @@
 #'
 #' A time after the end of follow-up gives `NA` and a warning, as in [predict()][predict.cox_tv].
 #'
+#' @section A status that is not coded 0/1:
+#' `Score()` and `pec()` turn `Surv()` into [prodlim::Hist()], for which only `0` is censoring. A
+#' level such as `"censored"`, or the 1 of a status coded 1/2, would count as a cause, and censoring
+#' would not be weighted for. These methods refuse such a call. Attach prodlim and write
+#' `Hist(time, cause, cens.code = "censored") ~ 1` instead.
+#'
 #' @param object A fit from this package.
 #' @param newdata Data frame with a row per patient.
 #' @param times Numeric vector of times.
 #' @param cause String or whole number: for competing risks, a cause's name or else its position.
-#'   The default is the first. A fit to [survival::finegray()] data has only its own cause.
+#'   The default is the first. A number that could be read both ways gives a warning. A fit to
+#'   [survival::finegray()] data has only its own cause, and any other fit takes only 1.
 #' @param ... Must be empty.
 #' @return A matrix with a row per patient and a column per time. `predictRisk()` and
 #'   `predictEventProb()` give the probability of the event by that time, and `predictSurvProb()`
-#'   that of no event of any cause.
+#'   that of no event of any cause, which a Fine-Gray fit refuses.
 #' @seealso [concordance()][concordance.smoothcox_fit]
 #' @examplesIf requireNamespace("riskRegression", quietly = TRUE)
 #' odd <- seq_len(nrow(veteran)) %% 2 == 1
@@ -33,13 +40,27 @@
 #' @exportS3Method riskRegression::predictRisk
 predictRisk.smoothcox_fit <- function(object, newdata, times, cause = NULL, ...) {
   check_no_dots(...)
-  if (!is.null(cause) && !"fgstatus" %in% all.vars(object$model$terms[[2]])) {
-    abort(
-      "This fit has one kind of event, so it gives no risk in the presence of competing causes.",
-      "Fit a factor as the status, whose first level is censoring; or leave out `cause`."
-    )
+  model <- object$model
+  scored <- scored_causes()
+  check_scored_censoring(model, scored)
+  if (is.null(fine_gray(model))) {
+    check_one_kind_of_event(model, cause, length(scored) > 1)
+  } else if (!is.null(cause)) {
+    check_fine_gray_cause(model, cause, if (!missing(newdata)) newdata)
   }
   1 - prediction_matrix(object, newdata, times, type = "survival")
+}
+
+# plotPredictRisk() passes `cause = 1` to every model, so that alone does not imply other causes.
+check_one_kind_of_event <- function(model, cause, competing) {
+  first <- is.null(cause) || (identical(as.character(cause), "1") && is.null(model$name_of_cause))
+  if (competing || !first) {
+    abort(
+      "This fit has one kind of event, so it gives no risk in the presence of competing causes.",
+      paste0("Fit a factor as the status, whose first level is censoring; or ",
+             if (competing) "score an outcome that is coded 0/1." else "leave out `cause`.")
+    )
+  }
 }
 
 #' @rdname prediction_scores
@@ -47,6 +68,13 @@ predictRisk.smoothcox_fit <- function(object, newdata, times, cause = NULL, ...)
 predictRisk.cox_causes <- function(object, newdata, times, cause = NULL, ...) {
   check_no_dots(...)
   causes <- levels(upgrade_fit(object)$model$cause)[-1]
+  scored <- scored_causes()
+  check_scored_censoring(object$model, scored)
+  if (length(scored) == 1 && length(object$causes) > 1) {
+    abort("This fit has competing causes, but the outcome that is scored has one kind of event.",
+          paste0("Give `Score()` all the causes, as in `Hist(time, status, cens.code = ",
+                 escaped(levels(object$model$cause)[1]), ") ~ 1`, and name one as `cause`."))
+  }
   cause <- cause %||% causes[1]
   name <- causes[match(cause, causes)]
   if (is.numeric(cause) && anyNA(name)) {
@@ -54,8 +82,11 @@ predictRisk.cox_causes <- function(object, newdata, times, cause = NULL, ...) {
   }
   if (length(name) != 1 || is.na(name)) {
     refuse("cause", paste("one of", listing(quoted(causes), 8, "or")), cause,
-           "Give `Score()` or `pec()` the status that the model was fitted to.")
+           paste0("Give `Score()` or `pec()` the fit's own status, as in `Hist(time, status, ",
+                  "cens.code = ", escaped(levels(object$model$cause)[1]), ") ~ 1`."))
   }
+  # Those two functions have looked the cause up by name themselves.
+  if (!name %in% scored) warn_ambiguous_cause(cause, name, object)
   # A training set may have had no event of a rare cause, whose estimated risk is then zero.
   if (!name %in% names(object$causes)) {
     return(0 * prediction_matrix(object, newdata, times, type = "survival"))
@@ -67,6 +98,10 @@ predictRisk.cox_causes <- function(object, newdata, times, cause = NULL, ...) {
 #' @exportS3Method pec::predictSurvProb
 predictSurvProb.smoothcox_fit <- function(object, newdata, times, ...) {
   check_no_dots(...)
+  if (!is.null(fine_gray(object$model))) {
+    abort("A Fine-Gray fit describes one cause, so it gives no probability of no event at all.",
+          "Use `predictRisk()` for its own cause, or fit all causes with a factor as the status.")
+  }
   prediction_matrix(object, newdata, times, type = "survival")
 }
 

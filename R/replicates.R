@@ -35,7 +35,8 @@ future_workers <- function() {
 on_workers <- function(operation, requests) {
   from_caller <- list(
     options = lapply(stats::setNames(nm = java_options), setting),
-    machine = Sys.info()[["nodename"]], workers = length(requests), stop_file = tempfile("stop")
+    machine = Sys.info()[["nodename"]], workers = length(requests), stop_file = tempfile("stop"),
+    process = this_process()
   )
   from_caller$options["java.parameters"] <- list(users_parameters())
   futures <- replies <- NULL
@@ -81,9 +82,14 @@ check_not_cancelled <- function() {
   }
 }
 
+this_process <- function() list(Sys.info()[["nodename"]], Sys.getpid(), tempdir())
+
 call_on_worker <- function(operation, request, from_caller) {
-  java$inherited <- from_caller$options
-  java$sharing <- if (Sys.info()[["nodename"]] == from_caller$machine) from_caller$workers
+  # A plan with one worker runs its futures in the caller's own process, which is to stay as it is.
+  if (!identical(from_caller$process, this_process())) {
+    java$inherited <- from_caller$options
+    java$sharing <- if (Sys.info()[["nodename"]] == from_caller$machine) from_caller$workers
+  }
   java$stop_file <- from_caller$stop_file
   # A worker's progress would reach the user only once it had finished.
   old <- options(smoothcox.progress = FALSE)

@@ -31,8 +31,10 @@ generics::augment
 #' @param data Data frame: the data of the fit. The default is the covariates that the fit keeps.
 #' @param newdata Data frame of other patients, who get `.fitted` alone. It needs the columns of
 #'   the response too, for their exit times.
-#' @param ... Only what broom's conventions and mice pass to every method. A result's limits are
-#'   already computed, so its `tidy()` refuses a `conf.level` other than theirs.
+#' @param ... `tidy()` and `glance()` ignore these, as broom's methods do, so mice and modelsummary
+#'   can pass their own. A near miss of one of this package's names, such as `conf.lvl` or `times`,
+#'   is refused. A result's limits are already computed, so its `tidy()` refuses a `conf.level`
+#'   other than theirs. For `augment()` they must be empty.
 #' @return A data frame; a tibble if that package is installed.
 #' @examples
 #' fit <- cox_tv(Surv(time, status) ~ karno + const(trt), data = veteran)
@@ -57,10 +59,28 @@ exponentiated <- function(frame, exponentiate) {
 # mice passes these to every tidy() method.
 mice_arguments <- c("effects", "parametric")
 
+# By broom's convention tidy() and glance() ignore arguments that they do not know, since packages
+# such as modelsummary pass their own to every method. An argument without a name is still refused,
+# and so is one that is, or nearly is, one of ours: ignoring it would answer another question.
+check_no_near_miss <- function(...) {
+  standard <- c("conf.int", "conf.level", "exponentiate")
+  ours <- c(standard, "bias_correction", "cause", "effects")
+  given <- ...names() %||% character(...length())
+  given <- setdiff(replace(given, is.na(given), ""), c(standard, mice_arguments))
+  edits <- utils::adist(given, ours, ignore.case = TRUE)
+  # A short name is within two edits of too many others.
+  near <- rowSums(edits <= rep(ifelse(nchar(ours) > 7, 2, 1), each = length(given))) > 0
+  missed <- given[near | tolower(given) %in% c("", "at", "time", "times", "over", "level")]
+  if (length(missed)) {
+    own <- names(formals(sys.function(sys.parent())))
+    refuse_arguments(missed, union(own, standard))
+  }
+}
+
 # broom's users pass `conf.int`, `conf.level` and `exponentiate` to every tidy() method. A result's
 # limits are already computed, so these are refused only if they ask for what it does not hold.
 check_tidy_dots <- function(level, ..., conf.int = TRUE, conf.level = level, exponentiate = FALSE) {
-  check_no_dots(..., conventional = mice_arguments)
+  check_no_near_miss(...)
   check_flag(conf.int)
   if (!is.null(level) && !isTRUE(all.equal(conf.level, level))) {
     refuse("conf.level", paste0(level, ", the level of this result's limits"), conf.level,
@@ -75,7 +95,7 @@ check_tidy_dots <- function(level, ..., conf.int = TRUE, conf.level = level, exp
 #' @export
 tidy.smoothcox_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE,
                                at = NULL, bias_correction = NULL, ...) {
-  check_no_dots(..., conventional = mice_arguments)
+  check_no_near_miss(...)
   level <- check_level(conf.level, "conf.level")
   if (is.null(at)) {
     check_averages(bias_correction)
@@ -141,7 +161,7 @@ tidy.smoothcox_bandwidth <- tidy.smoothcox_test
 #' @rdname tidiers
 #' @export
 glance.smoothcox_fit <- function(x, ...) {
-  check_no_dots(...)
+  check_no_near_miss(...)
   as_tidy(data.frame(
     n = x$n, nevent = x$nevent, bandwidth = x[["bandwidth"]] %||% NA_real_,
     span = x[["span"]] %||% NA_real_, df = x$df, logLik = x$loglik, AIC = stats::AIC(x),
@@ -153,7 +173,7 @@ glance.smoothcox_fit <- function(x, ...) {
 #' @rdname tidiers
 #' @export
 glance.smoothcox_test <- function(x, ...) {
-  check_no_dots(...)
+  check_no_near_miss(...)
   overall <- x$table[x$table$term == x$table$term[nrow(x$table)], names(x$table) != "term"]
   as_tidy(data.frame(overall, nsim = x$nsim, failed = x$failed))
 }
@@ -161,7 +181,7 @@ glance.smoothcox_test <- function(x, ...) {
 #' @rdname tidiers
 #' @export
 glance.smoothcox_bandwidth <- function(x, ...) {
-  check_no_dots(...)
+  check_no_near_miss(...)
   as_tidy(data.frame(x[1], criterion = min(x$curve$criterion, na.rm = TRUE),
                      repeats = length(x$by_repeat)))
 }
@@ -169,11 +189,24 @@ glance.smoothcox_bandwidth <- function(x, ...) {
 #' @rdname tidiers
 #' @export
 glance.smoothcox_result <- function(x, ...) {
-  check_no_dots(...)
+  check_no_near_miss(...)
   frame <- data.frame(rows = nrow(x), level = attr(x, "about")$level %||% NA_real_)
   # The limits are normal ones. Unless it is told so, mice pools them with no degrees of freedom.
   frame$df.residual <- if (inherits(x, "smoothcox_bands")) Inf
   as_tidy(frame)
+}
+
+# Newer versions of mice ask this generic instead of glance(), and assume 1 if it has no answer.
+#' @export
+df.residual.smoothcox_bands <- function(object, ...) {
+  check_no_dots(...)
+  glance.smoothcox_result(object)$df.residual
+}
+
+#' @export
+df.residual.smoothcox_concordance <- function(object, ...) {
+  check_no_dots(...)
+  object$n - 1
 }
 
 #' @rdname tidiers
@@ -231,6 +264,8 @@ exit_times <- function(model, newdata) {
     abort(paste0("`newdata` needs the columns of ", code(deparse1(model$terms[[2]])), "."),
           "`.fitted` is taken at each row's exit time. For other times, use `predict()`.")
   }
-  y <- evaluate_frame(with_specials(response, checked_surv(new.env())), used, newdata)[[1]]
+  clock <- new.env()
+  y <- evaluate_frame(with_specials(response, checked_surv(clock)), used, newdata)[[1]]
+  check_same_unit(clock, model)
   y[, ncol(y) - 1]
 }

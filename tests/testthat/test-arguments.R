@@ -73,12 +73,15 @@ test_that("every method refuses an argument that it does not know", {
     # The generics of suggested packages need not be attached.
     suggested <- grepl("^autoplot$|^predict(Risk|SurvProb|EventProb)$", methods$generic[k])
     call <- if (length(own) && !suggested) methods$generic[k] else method
+    # By broom's convention, these two refuse only a near miss of one of our own names.
+    unknown <- if (methods$generic[k] %in% c("tidy", "glance")) "conf.levle" else "no_such"
     for (object in if (length(own)) own else list(NULL)) {
+      arguments <- stats::setNames(list(object, 1), c("", unknown))
       said <- tryCatch(
-        suppressWarnings(utils::capture.output(do.call(call, list(object, no_such = 1)))),
+        suppressWarnings(utils::capture.output(do.call(call, arguments))),
         error = conditionMessage
       )
-      if (!any(grepl("no_such", said) & grepl("Unknown argument|unused argument", said))) {
+      if (!any(grepl(unknown, said) & grepl("Unknown argument|unused argument", said))) {
         accepting <- c(accepting, paste0(methods$name[k], " on ", class(object)[1], ": ", said[1]))
       }
     }
@@ -97,4 +100,23 @@ test_that("what R, broom and mice pass by convention is accepted", {
   expect_identical(stats::as.formula(fit), formula(fit))
   expect_identical(nobs(fit, use.fallback = TRUE), nobs(fit))
   expect_output(print(list(fit, found), digits = 3), "pointwise")
+})
+
+test_that("tidy() and glance() ignore other packages' arguments, but not a near miss of ours", {
+  d <- competing(120)
+  fit <- cox_smooth(Surv(time, status) ~ x, d)
+  others <- list(cox_smooth(Surv(time, cause) ~ x, d), seeded(bands(fit, 0.5)),
+                 cox_link(Surv(time, status) ~ x + z, d, bandwidth = 0.6, nsim = 0))
+  for (object in c(list(fit), others)) {
+    suppressWarnings({
+      expect_identical(tidy(object, vcov = NULL, coef_rename = FALSE), tidy(object))
+      expect_identical(glance(object, gof_map = NULL, conf.level = 0.95), glance(object))
+    })
+    expect_error(tidy(object, conf_int = TRUE), "Did you mean `conf.int`")
+    expect_error(tidy(object, Exponentiate = TRUE), "Did you mean `exponentiate`")
+    expect_error(tidy(object, level = 0.9), "Did you mean `conf.level`")
+    expect_error(tidy(object, times = 0.5), "Unknown argument: `times`")
+  }
+  expect_error(tidy(fit, cause = "death"), "Unknown argument: `cause`")
+  expect_error(glance(fit, TRUE), "one without a name")
 })

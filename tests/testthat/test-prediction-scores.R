@@ -71,7 +71,8 @@ test_that("competing risks are scored by their cumulative incidence", {
   expect_error(predictRisk(fits$ours, d, times, cause = "other"), "\"relapse\" or \"death\"")
   expect_error(predictRisk(fits$ours$causes$death, d, times, cause = "death"), "one kind of event")
   no_relapse <- suppressMessages(update(fits$ours, subset = cause != "relapse"))
-  expect_close(predictRisk(no_relapse, d[1:3, ], times, cause = 1), rep(0, 6))
+  expect_warning(none <- predictRisk(no_relapse, d[1:3, ], times, cause = 1), "could mean \"death\"")
+  expect_close(none, rep(0, 6))
 })
 
 test_that("link fits are scored, and treatments from the future are pointed out", {

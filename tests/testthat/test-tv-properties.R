@@ -17,6 +17,7 @@ for (width in list(NULL, 0.9)) {
   expected <- everything(cox_tv(formula, d, width, ties = "breslow"))
 
   test_that(paste("row order and thread count change nothing", how), {
+    skip_on_cran() # CRAN allows two threads.
     withr::local_options(smoothcox.threads = 5)
     shuffled <- d[seeded(sample(nrow(d))), ]
     expect_close(everything(cox_tv(formula, shuffled, width, ties = "breslow")), expected)

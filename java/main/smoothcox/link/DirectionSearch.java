@@ -134,7 +134,9 @@ record DirectionSearch(KernelModel model) {
     SurvivalData data = model.data();
     Link link = from.estimates().link();
     double[] offset = SingleIndex.index(data, from.direction());
-    Arrays.setAll(offset, row -> data.offset()[row] - link.slopeAt(offset[row]) * offset[row]);
+    double centre = Vectors.dot(model.metric().mean(), from.direction());
+    Arrays.setAll(
+        offset, row -> data.offset()[row] - link.slopeAt(offset[row]) * (offset[row] - centre));
     var likelihood = new PartialLikelihood(tangentDesign(from, false, offset));
     return Newton.maximise(likelihood, from.direction(), LocalLinks.ROUGH)
         .map(Newton.Solution::estimate)
@@ -142,20 +144,21 @@ record DirectionSearch(KernelModel model) {
   }
 
   /**
-   * The columns psi'(b'x) x, which are the derivatives of psi(b'x) in b. If {@code sliding}, a last
-   * column psi'(b'x) lets the link shift along the index, so that the step does not depend on the
-   * covariates' origins.
+   * The columns psi'(b'x) x, for x about its mean, which are the derivatives of psi(b'x) in b. If
+   * {@code sliding}, a last column psi'(b'x) lets the link shift along the index, so that the step
+   * does not depend on the covariates' origins.
    */
   private SurvivalData tangentDesign(Point point, boolean sliding, double[] offset) {
     SurvivalData data = model.data();
     Link link = point.estimates().link();
     int p = data.columns();
+    double[] mean = model.metric().mean();
     int width = sliding ? p + 1 : p;
     double[] design = new double[data.rows() * width];
     for (int row = 0; row < data.rows(); row++) {
       double slope = link.slopeAt(data.index(row, point.direction()));
       for (int k = 0; k < width; k++) {
-        design[row * width + k] = k < p ? slope * data.x()[row * p + k] : slope;
+        design[row * width + k] = k < p ? slope * (data.x()[row * p + k] - mean[k]) : slope;
       }
     }
     return data.withDesign(design, width, offset);

@@ -248,6 +248,16 @@ public final class LocalLinks {
 
   /** Evenly spaced points across the middle 90% of the events. */
   public double[] defaultPoints() {
-    return KernelInference.evenly(events.quantile(0.05), events.quantile(0.95), 101);
+    double from = events.quantile(0.05);
+    double to = events.quantile(0.95);
+    // Where most events share one value, as with a dose that is mostly zero, the middle of the
+    // events says little of what was fitted. The middle of their distinct values is then added.
+    if (events.fullest(0) > events.total() / 2) {
+      double[] points = events.points();
+      int trimmed = points.length / 20;
+      from = Math.min(from, points[trimmed]);
+      to = Math.max(to, points[points.length - 1 - trimmed]);
+    }
+    return KernelInference.evenly(from, to, 101);
   }
 }

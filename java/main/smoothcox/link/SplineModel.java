@@ -66,7 +66,7 @@ record SplineModel(SurvivalData data, Metric metric, double[] ridge, double even
     SurvivalData moved = tempered.withDesign(centred, p, data.offset());
     return new SplineModel(
         moved,
-        Metric.of(moved.withWeights(exposure)),
+        Metric.about(new double[p], moved, exposure),
         Vectors.scaled(1 / effect, ridge),
         Vectors.sum(tempered.eventWeights()));
   }

@@ -1,0 +1,34 @@
+# riskRegression::Score() and pec::pec() read the outcome by rules of their own. They turn Surv()
+# into prodlim's Hist(), for which censoring is the value "0" and every other value is a cause.
+
+# The causes of the outcome that one of those functions is scoring at present; NULL if none is
+# running. They pass no outcome to the methods that they call, so it is read from their frames.
+scored_causes <- function() {
+  for (frame in rev(seq_len(sys.nframe()))) {
+    home <- environmentName(environment(sys.function(frame)))
+    response <- if (home %in% c("riskRegression", "pec")) {
+      get0("response", sys.frame(frame), inherits = FALSE)
+    }
+    if (isTRUE(attr(response, "model") %in% c("survival", "competing.risks"))) {
+      return(as.character(attr(response, "states") %||% "1"))
+    }
+  }
+}
+
+# Refuses to be scored on an outcome in which censoring counts as a cause.
+check_scored_censoring <- function(model, causes) {
+  status <- model[["outcome_coding"]]$status
+  own <- c(levels(model[["cause"]]), levels(status), if (2 %in% status) "1")[1]
+  wrong <- if (length(causes) > 1) c(intersect(own, causes), causes[means_censoring(causes)])
+  if (length(wrong)) {
+    call <- surv_call(model$terms[[2]])
+    plain <- !is.null(call) && is.null(model$start) && wrong[1] %in% own
+    columns <- if (plain) c(deparse1(call$time), deparse1(status_expression(call)))
+    abort(
+      paste0("The score would count ", quoted(wrong[1]), " as a cause, but it means censoring."),
+      paste0("`Score()` and `pec()` take only 0 for censoring, even within `Surv()`. Attach prodlim, ",
+             "and give them `Hist(", paste(columns %||% c("time", "status"), collapse = ", "),
+             ", cens.code = ", escaped(wrong[1]), ") ~ 1`.")
+    )
+  }
+}
