@@ -186,6 +186,7 @@ testable_fit <- function(fit, method) {
   model <- if (inherits(fit, "coxph")) {
     model_from_coxph(fit, curves = TRUE)
   } else {
+    check_answerable(fit$model, "ph_test")
     linearised_model(fit)
   }
   settings <- c(

@@ -119,6 +119,7 @@ predictEventProb.cox_causes <- predictRisk.cox_causes
 
 # predict() as a matrix. pec() asks for every observed time, which can be more than one call allows.
 prediction_matrix <- function(fit, newdata, times, ...) {
+  check_answerable(fit$model, "scores")
   if (missing(newdata) || !is.data.frame(newdata)) {
     refuse("newdata", "a data frame", if (!missing(newdata)) newdata)
   }
