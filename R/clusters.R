@@ -38,7 +38,7 @@ few_clusters_note <- function(model) {
   }
   effective <- effective_clusters(model)
   if (round(effective, 1) < fewest_clusters) {
-    count <- unit_count(model)
+    count <- max(model$cluster %||% length(model$stop))
     paste0(
       "A robust variance is unreliable with only ", counted(count, "cluster"),
       if (round(effective) < count) {
