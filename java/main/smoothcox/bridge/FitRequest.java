@@ -6,6 +6,7 @@ import smoothcox.model.FittedModel;
 sealed interface FitRequest
     permits AnswerOperations.Coxph,
         SmoothOperations.CoxSmooth,
+        SmoothOperations.Population,
         TimeVaryingOperations.CoxTv,
         GapOperations.CoxGap,
         LinkOperations.CoxLink {

@@ -6,8 +6,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import smoothcox.answers.Bands;
+import smoothcox.data.LifeTable;
 import smoothcox.data.Scaling;
 import smoothcox.data.SurvivalData;
+import smoothcox.likelihoods.PopulationModel;
 import smoothcox.model.Cohort;
 import smoothcox.model.CurveEstimate;
 import smoothcox.model.FittedModel;
@@ -34,6 +36,14 @@ final class SmoothOperations {
     public FittedModel fitted() {
       Cohort cohort = model.cohort(model.rows().data().recoded(stored.mixing()));
       return model.chosen().under(stored.terms()).fitted(cohort, stored.fit(), model.followUp()[1]);
+    }
+  }
+
+  /** The population's hazard, as the cause that competes with a fit's excess hazard. */
+  record Population(CoxSmooth excess, LifeTable table) implements FitRequest {
+    @Override
+    public FittedModel fitted() {
+      return new PopulationModel(excess.fitted(), table, excess.model().followUp()[0]);
     }
   }
 
