@@ -24,8 +24,8 @@
 summary.cox_smooth <- function(object, at = NULL, level = 0.95, ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
-  at <- at %||%
-    unique(stats::quantile(event_times(fit$model), c(0.1, 0.25, 0.5, 0.75, 0.9), type = 1))
+  warn_few_clusters(fit$model)
+  at <- at %||% summary_points(event_times(fit$model))
   found <- smooth_tables(fit, level)
   found$curves <- t(coef(fit, at = at))[names(which(fit$varying)), , drop = FALSE]
   found$loglik <- describe_loglik(fit, peer_df = fit$model$cox$df %||% ncol(fit$model$x))

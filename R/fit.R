@@ -88,6 +88,7 @@ confint.smoothcox_fit <- function(object, parm, level = 0.95, at = NULL, bias_co
   terms <- rownames(limits)
   if (is.null(at)) {
     check_averages(bias_correction)
+    warn_few_clusters(object$model)
   } else {
     effects <- effects_at(upgrade_fit(object), at, level, bias_correction)
     terms <- effects$term

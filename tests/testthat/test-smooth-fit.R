@@ -31,6 +31,7 @@ formula <- Surv(time, status) ~ x + z
 expected <- everything(cox_smooth(formula, d, ties = "breslow"))
 
 test_that("row order and thread count change nothing, and no random numbers are used", {
+  skip_on_cran() # CRAN allows two threads.
   withr::local_options(smoothcox.threads = 5)
   shuffled <- d[seeded(sample(nrow(d))), ]
   withr::local_seed(1)
