@@ -194,6 +194,13 @@ design <- function(frame, terms, roles, contrasts = NULL) {
   attr(terms, "intercept") <- 1L
   attr(frame, "terms") <- terms
   check_width(frame, factors, mixed)
+  # Large data often have plain numbers alone, which need none of model.matrix()'s copies.
+  plain <- frame[match(labels[mixed], rownames(factors), 0)]
+  if (length(plain) == sum(mixed) && any(mixed) && all(vapply(plain, is.vector, NA, "numeric"))) {
+    x <- as.numeric(unlist(plain, use.names = FALSE))
+    attributes(x) <- list(dim = dim(plain), dimnames = list(NULL, labels[mixed]))
+    return(list(assign = which(mixed), term_labels = labels, contrasts = NULL, x = x))
+  }
   x <- stats::model.matrix(terms, frame, contrasts.arg = contrasts)
   assign <- attr(x, "assign")
   kept <- assign %in% which(mixed)
