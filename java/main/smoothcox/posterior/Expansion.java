@@ -48,4 +48,12 @@ public interface Expansion {
   default BiConsumer<Integer, RowVisitor> rows(int[] periods) {
     return rows();
   }
+
+  /**
+   * By stretch, the coefficients at which {@link #rows} are evaluated. It is empty if those are
+   * exactly the point's.
+   */
+  default double[][] rowCoefficients() {
+    return new double[0][];
+  }
 }
