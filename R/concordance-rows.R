@@ -42,21 +42,7 @@ new_outcomes <- function(model, newdata) {
     abort("This model does not keep its formula, so it cannot take `newdata`.")
   }
   response <- model$terms[[2]]
-  terms <- stats::terms(stats::as.formula(call("~", response), environment(model$terms)))
-  check_takes_newdata(model, terms)
-  absent <- setdiff(intersect(all.vars(response), model$data_columns %||% all.vars(response)),
-                    names(newdata))
-  if (length(absent) || !any(all.vars(response) %in% names(newdata))) {
-    abort(paste0("`newdata` needs the outcome, ", code(deparse1(response)), "."),
-          if (length(absent)) paste0("It has no column ", listing(code(absent)), "."))
-  }
-  clock <- new.env()
-  y <- evaluate_frame(with_specials(terms, checked_surv(clock)),
-                      clean_data(newdata, all.vars(response)), newdata)[[1]]
-  if (!is.null(clock$unit) && !is.null(model$clock$unit) && clock$unit != model$clock$unit) {
-    abort(paste0("Times are in ", clock$unit, " in `newdata`, but were in ", model$clock$unit,
-                 " in the fit."), "Convert them with `units<-`.")
-  }
+  y <- new_response(model, newdata)
   if (length(attr(y, "states")) > 1) {
     abort("The status has competing causes in `newdata`, but had one kind of event in the fit.")
   }

@@ -4,7 +4,9 @@
 #'
 #' The concordance is the share of comparable pairs in which the patient who fails first had the
 #' higher hazard *at that time*. So it gives credit for effects that change or cross. When effects
-#' are constant it equals [survival::concordance()] of the `coxph` fit, as does its standard error.
+#' are constant it equals [survival::concordance()] of the `coxph` fit. So does its standard
+#' error, unless the fit has an `id`: the rows of a subject are then one cluster here, where
+#' survival takes them as independent.
 #'
 #' Give several fits to compare them on the same pairs. A `coxph` fit may be among them, though not
 #' first. Differences are from the first fit, with standard errors that allow for the pairing.
@@ -185,11 +187,16 @@ concordance_notes <- function(fits, rows, own_rows, timewt, ymax) {
     first <- rows$designs[[1]]$stratum
     identical(match(new$stratum, new$stratum), match(first, first))
   }
+  causes <- unique(unlist(lapply(fits, function(fit) fit$model$name_of_cause)))
   c(
+    if (length(causes) == 1) paste0("The event is the cause ", quoted(causes), "."),
     if (timewt != "n") paste0("Event times are weighted by \"", timewt, "\"."),
     if (is.finite(ymax)) paste0("Events after ", number(ymax), " do not count."),
     if (!is.null(rows$cluster)) {
       paste0("Standard errors are from ", counted(max(rows$cluster), "cluster"), ".")
+    },
+    if (!is.null(rows$cluster)) {
+      warn_few_clusters(c(outcome, rows[c("weights", "cluster")], robust = TRUE))
     },
     if (length(held)) {
       paste0("Effects stay at their last values after ", number(held[[1]]$model$tau), ".")
