@@ -5,6 +5,11 @@ prediction_types <- c("survival", "cumhaz", "lp", "rmst", "quantile", "terms")
 # predict() for any fit that has a core_fit() method.
 predict_fit <- function(fit, newdata, times, type, interval, level, p, nsim, bias_correction,
                         start.time = NULL, id = NULL) {
+  competing <- with_other_causes(fit, type, fitted_patients = FALSE)
+  if (inherits(competing, "cox_causes")) {
+    return(predict(competing, newdata, times, type, interval, level, p, nsim, bias_correction,
+                   start.time = start.time, id = id))
+  }
   # The choices without "terms" are the default that a wrapper may have copied from the method.
   type <- check_choice(if (identical(type, prediction_types[1:5])) type[1] else type,
                        prediction_types, "type")
