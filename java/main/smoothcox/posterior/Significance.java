@@ -139,7 +139,10 @@ public final class Significance {
       if (!(clusters > mean - 1e-6)) {
         return TOO_FEW_CLUSTERS;
       }
-      statistic = refitted ? statistic : (clusters - mean / 2) * Math.log1p(statistic / clusters);
+      statistic =
+          refitted
+              ? statistic * (1 - 1 / clusters)
+              : (clusters - mean / 2) * Math.log1p(statistic / clusters);
     }
     return new Result(statistic, mean, ChiSquareSum.tail(statistic, weights));
   }
