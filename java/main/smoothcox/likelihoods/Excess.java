@@ -32,8 +32,9 @@ public record Excess(double[] rate) implements Likelihood {
     ExcessCells cells = new ExcessCells(study.cohort(), layout);
     Deaths deaths = new Deaths(cells, study.data().fromCallerOrder(rate));
     double[] theta = layout.constant(study.cox());
-    double[] none = new double[0];
-    TimeAtRisk atRisk = TimeAtRisk.along(cells, cells.slopes(theta), none, work);
+    double[][] slopes = new double[cells.count()][];
+    Arrays.fill(slopes, cells.predictor.slopes(layout.coefficients(theta, cells.times[0])));
+    TimeAtRisk atRisk = TimeAtRisk.along(cells, slopes, new double[0], work);
     addBaselines(theta, deaths, atRisk);
     return new ExcessExpansion(study, deaths, theta, atRisk, work);
   }
