@@ -228,7 +228,7 @@ core_fit.cox_gap <- function(fit, limits = "none") {
 #' @export
 fit_design.cox_gap <- function(fit, newdata = NULL) {
   new <- new_design(fit$model, newdata)
-  new <- c(new, new_treatments(fit, new))
+  new <- c(new, new_treatments(fit$model, new, curve_names(fit)))
   new$complete <- new$complete & stats::complete.cases(new$dose)
   new
 }

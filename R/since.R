@@ -1,7 +1,8 @@
 #' Mark a treatment's time in a formula
 #'
-#' In a [cox_gap()] formula, `since(t)` is a treatment given at time `t`, on the clock of the
-#' response. Its effect is a curve in the time since then. A formula may have several.
+#' In a [cox_smooth()] or [cox_gap()] formula, `since(t)` is a treatment given at time `t`, on the
+#' clock of the response. Its effect is a curve in the time since then. A formula may have several,
+#' and their effects add up.
 #'
 #' A treatment counts from its own time on:
 #'
@@ -12,19 +13,85 @@
 #' | The time of the event | Treated: the event comes 0 after treatment. |
 #' | After follow-up ends | Untreated throughout, the same as `NA`. |
 #'
-#' With (start, stop] rows, give every row of a patient the same `t`.
+#' Each (start, stop] row may have its own `t`, such as the time of the latest dose. Note that
+#' [survival::tmerge()] starts a new row at `t`, so an event at exactly `t` stays on the untreated
+#' row. With times in whole days, keep the columns of times on every row, or split at `t - 0.5`.
+#'
+#' @section In cox_smooth():
+#' Each curve has its own smoothness, which the data choose. `since(list(t1, t2, t3))` is for
+#' successive doses: the latest counts, and each has a curve against having had none. The times
+#' must rise, and a dose needs all those before it. `const(since(t))` is one step at the treatment,
+#' as in `coxph()` on split rows.
+#'
+#' A curve's coefficient, such as `since(t2)`, is its mean log hazard ratio over the events that
+#' follow that dose. `summary()` gives its peak, and the times at which its band shows benefit or
+#' harm. `anova()` tests for any effect and for a change. In [bands()] and [hazard_ratio()], `at`
+#' and `over` are times since the treatment. [predict()][predict.cox_tv] and [adjusted_curves()]
+#' compare schedules: give the time of each dose, and `NA` for never.
+#'
+#' If nearly everyone is treated at about the same time, the curve cannot be told from the baseline
+#' hazard. Its limits are then wide, and a message says so.
+#'
+#' @section What a causal reading needs:
+#' A curve compares treated with untreated people who are still at risk at the same time and have
+#' the same covariates. A difference between schedules is the effect of following them only if:
+#'
+#' - the model holds every common cause of the outcome and of when someone is treated, and none of
+#'   those is itself changed by the treatment;
+#' - people of every kind could have followed each schedule, and some did;
+#' - one person's treatment does not change another's risk, which fails under herd immunity;
+#' - dropping out is unrelated to the risk, given the model.
+#'
+#' Even then, a ratio drifts towards 1 if the most susceptible of the untreated have their events
+#' first. That looks like waning, and is strongest where events are common.
 #'
 #' @param time Numeric or `difftime` vector: when the treatment was given. It is a `Date` or a
-#'   date-time if, and only if, the start and stop of the response are.
+#'   date-time if, and only if, the start and stop of the response are. In [cox_smooth()] it may be
+#'   a list of such vectors, one for each dose.
 #' @param by A factor, text or logical vector, for one curve per level, each against no treatment.
 #'   Or a numeric dose, for one curve per unit of it. It may be `NA` where `time` is; elsewhere that
 #'   makes the row missing.
 #' @return A numeric matrix for the model frame: the times, then a column of doses per curve.
 #' @examples
+#' fit <- cox_smooth(Surv(futime, fustat) ~ const(age) + since(wait.time), data = jasa)
+#' summary(fit)
+#' hazard_ratio(fit, at = c(7, 30, 180), terms = "since(wait.time)")
+#' predict(fit, data.frame(age = 45, wait.time = c(NA, 0, 90)), times = 365)
+#'
 #' cox_gap(Surv(futime, fustat) ~ age + since(wait.time), data = jasa, span = 0.8, nsim = 50)
 #' @export
 since <- function(time, by = NULL) {
-  name <- deparse1(substitute(time))
+  several <- is.list(time) && !inherits(time, "POSIXlt")
+  names <- if (several) dose_names(time, substitute(time)) else deparse1(substitute(time))
+  times <- unname(Map(read_treatment_time, if (several) time else list(time), names))
+  if (length(unique(lengths(times))) > 1) {
+    abort(paste0("The doses in `since()` differ in length: ", listing(code(names)), "."))
+  }
+  doses <- dose_columns(by, deparse1(substitute(by)), length(times[[1]]))
+  doses[do.call(pmin, times) == Inf, ] <- 0
+  # Column names survive the subsetting of a model frame, so they record each time's kind.
+  kinds <- paste0(vapply(times, attr, "", "kind"), if (several) paste0(dose_mark, names))
+  structure(do.call(cbind, c(times, list(doses))), dimnames = list(NULL, c(kinds, colnames(doses))))
+}
+
+# In a since() column, this stands between the kind and the name of each of successive doses.
+dose_mark <- "\x1f"
+
+dose_names <- function(times, expr) {
+  if (length(times) == 0) {
+    abort("The list in `since()` is empty.", "Give the time of each dose: `since(list(t1, t2))`.")
+  }
+  written <- if (called(expr) == "list") {
+    vapply(as.list(expr)[-1], deparse1, "")
+  } else {
+    paste0(deparse1(expr), "[[", seq_along(times), "]]")
+  }
+  given <- names(times) %||% character(length(times))
+  make.unique(unname(ifelse(nzchar(given), given, written)))
+}
+
+# One treatment's times as numbers, with Inf for never, and with their `kind` as an attribute.
+read_treatment_time <- function(time, name) {
   time <- clean_column(time)
   check_not_misread(time, name, expected = TRUE)
   kind <- time_kind(time)
@@ -40,10 +107,7 @@ since <- function(time, by = NULL) {
   if (any(time == -Inf)) {
     abort(paste0(code(name), " in `since()` is minus infinity."), "Use NA or Inf for never.")
   }
-  doses <- dose_columns(by, deparse1(substitute(by)), length(time))
-  doses[time == Inf, ] <- 0
-  # Column names survive the subsetting of a model frame, so the first one records the time's kind.
-  structure(cbind(time, doses), dimnames = list(NULL, c(kind, colnames(doses))))
+  structure(time, kind = kind)
 }
 
 most_curves <- 50
@@ -87,112 +151,4 @@ check_curve_count <- function(count) {
     abort(paste0("`since()` asks for ", count, " curves, above the limit of ", most_curves, "."),
           "Merge levels of `by`, or make it numeric if its values are doses.")
   }
-}
-
-# The treatment times of one since() column, as numbers on the clock of the response.
-treatment_times <- function(column, label, model) {
-  kind <- colnames(column)[1]
-  time <- column[, 1]
-  clock <- "numeric times"
-  if (isTRUE(model$clock$dates)) {
-    clock <- if (model$clock$unit == "days") "Date" else "date-time"
-  }
-  dated <- kind %in% c("Date", "date-time")
-  if (any(is.finite(time)) && kind != clock && (dated || isTRUE(model$clock$dates))) {
-    abort(
-      paste0(code(label), " holds ", if (dated) paste0("a ", kind) else "elapsed times",
-             ", but `Surv()` holds ", if (isTRUE(model$clock$dates)) "a ", clock, "."),
-      if (isTRUE(model$clock$dates)) {
-        "Give the treatment as the same kind of date."
-      } else {
-        paste0("Inside ", code(label), ", subtract the date at which each patient's clock starts.")
-      }
-    )
-  }
-  if (!dated && kind != "number") {
-    time <- as_time(as.difftime(time, units = kind), model$clock$unit)
-  }
-  snap_times(time, sort(unique(model$stop)))
-}
-
-# A time that differs from one of the ascending `known` by rounding error alone becomes that one.
-snap_times <- function(time, known) {
-  tolerance <- sqrt(.Machine$double.eps) * max(1, mean(abs(known)))
-  nearest <- known[pmax(1, findInterval(time + tolerance, known))]
-  ifelse(abs(time - nearest) <= tolerance, nearest, time)
-}
-
-# From since() columns, the matrices `treated` and `dose`, with a named column per curve.
-treatment_columns <- function(special, model) {
-  parts <- Map(function(column, label) {
-    dose <- column[, -1, drop = FALSE]
-    colnames(dose) <- paste0(label, colnames(dose))
-    time <- treatment_times(column, label, model)
-    list(treated = ifelse(dose == 0, Inf, time), dose = dose, term = rep(label, ncol(dose)))
-  }, special, names(special))
-  gather <- function(name, bind) do.call(bind, unname(lapply(parts, `[[`, name)))
-  list(treated = gather("treated", cbind), dose = gather("dose", cbind), term = gather("term", c))
-}
-
-# The treatments of the fitted rows. Levels that nobody received get no curve.
-model_treatments <- function(model) {
-  special <- model$special[names(model$special) %in% model$term_labels]
-  if (length(special) == 0) {
-    abort("The formula has no `since()` term.",
-          "Add `since(t)`, where `t` is the time of treatment, and NA for never.")
-  }
-  found <- treatment_columns(special, model)
-  if (anyNA(found$dose)) {
-    abort("`by` is missing for treated rows.", "Use `na.action = na.omit` to drop such rows.")
-  }
-  found$treated[found$treated > model$stop] <- Inf
-  received <- colSums(is.finite(found$treated)) > 0
-  for (label in setdiff(found$term, found$term[received])) {
-    abort(
-      paste0("Nobody is treated during follow-up in ", code(label), "."),
-      "Every time is missing or after the row ends, or has a dose of 0. Check its unit and origin."
-    )
-  }
-  check_curve_count(sum(received))
-  treatments <- lapply(found[c("treated", "dose")], function(x) x[, received, drop = FALSE])
-  for (name in colnames(treatments$dose)) {
-    check_treated_events(model$stop - treatments$treated[, name], model$status, name)
-  }
-  treatments
-}
-
-check_treated_events <- function(gaps, status, name) {
-  if (!any(gaps >= 0 & status == 1)) {
-    abort(paste0("No event follows treatment in ", code(name), ", so it has no curve to estimate."),
-          "Merge it with another level, or leave it out.")
-  }
-  if (max(gaps) == 0) {
-    abort(paste0("Nobody is followed beyond the time of treatment in ", code(name), "."),
-          "Check that it holds the time of treatment, not the end of follow-up.")
-  }
-}
-
-# The treatments of a new design, in the columns of the fitted curves. NA marks a missing dose.
-new_treatments <- function(fit, new) {
-  fitted <- colnames(fit$treatments$dose)
-  found <- treatment_columns(new$special[names(new$special) %in% fit$model$term_labels], fit$model)
-  given <- colSums(found$dose != 0, na.rm = TRUE) > 0
-  unknown <- setdiff(colnames(found$dose)[given], fitted)
-  if (length(unknown) && !identical(new$special, fit$model$special)) {
-    abort(paste0("`newdata` has a treatment that the fit never saw: ", listing(code(unknown)), "."),
-          paste0("The fitted ones are ", listing(code(fitted), 8), "."))
-  }
-  shared <- intersect(colnames(found$dose), fitted)
-  dose <- matrix(0, nrow(found$dose), length(fitted), dimnames = list(NULL, fitted))
-  treated <- dose + Inf
-  dose[, shared] <- found$dose[, shared]
-  treated[, shared] <- found$treated[, shared]
-  dose[!stats::complete.cases(found$dose), ] <- NA
-  list(treated = treated, dose = dose)
-}
-
-# For each curve, the time since treatment of each event that follows it.
-event_gaps <- function(fit) {
-  gaps <- (fit$model$stop - fit$treatments$treated)[fit$model$status == 1, , drop = FALSE]
-  lapply(stats::setNames(nm = colnames(gaps)), function(name) gaps[gaps[, name] >= 0, name])
 }

@@ -1,15 +1,19 @@
 package smoothcox.likelihoods;
 
 import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
 import smoothcox.model.Cohort;
 import smoothcox.model.FittedModel;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Work;
 import smoothcox.posterior.Expansion;
+import smoothcox.posterior.Exposure;
 import smoothcox.posterior.Fit;
 import smoothcox.posterior.Layout;
 import smoothcox.posterior.Likelihood;
 import smoothcox.posterior.Study;
+import smoothcox.posterior.Term;
 import smoothcox.smoothing.Clocks;
 import smoothcox.smoothing.EventSpread;
 
@@ -26,13 +30,20 @@ public record Partial() implements Likelihood {
     double[] ends = cellEnds(study.events(), layout);
     double[][] cox = new double[ends.length][];
     Arrays.fill(cox, Arrays.copyOf(study.cox(), layout.columns()));
-    return new PartialExpansion.Sweep(study, layout, ends)
+    List<Exposure> exposures = Exposure.of(layout);
+    Optional<ExposurePatterns> patterns =
+        exposures.isEmpty()
+            ? Optional.empty()
+            : Optional.of(ExposurePatterns.of(study.cohort(), exposures));
+    return new PartialExpansion.Sweep(study, layout, ends, patterns)
         .along(layout.constant(study.cox()), cox, new double[0], work);
   }
 
   @Override
   public FittedModel fitted(Cohort cohort, Fit fit, double tau) {
-    return new SmoothModel(cohort.data(), fit, tau);
+    return Exposure.of(fit.layout()).isEmpty()
+        ? new SmoothModel(cohort.data(), fit, tau)
+        : new ExposureModel(cohort, fit, tau);
   }
 
   /**
@@ -42,7 +53,8 @@ public record Partial() implements Likelihood {
   static double[] cellEnds(EventSpread events, Layout layout) {
     double[] times = events.points();
     int intervals = layout.splines().stream().mapToInt(s -> s.size() - 3).max().orElse(0);
-    int count = CELLS_PER_INTERVAL * intervals;
+    int fewest = layout.terms().stream().mapToInt(Term::fewestStretches).max().orElse(0);
+    int count = Math.max(CELLS_PER_INTERVAL * intervals, fewest);
     if (times.length <= count) {
       return times;
     }

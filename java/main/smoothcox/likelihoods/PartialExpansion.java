@@ -1,8 +1,12 @@
 package smoothcox.likelihoods;
 
 import java.util.Arrays;
+import java.util.Optional;
 import java.util.function.BiConsumer;
+import java.util.function.IntUnaryOperator;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import smoothcox.cox.Martingales;
 import smoothcox.cox.Newton;
 import smoothcox.cox.ScoreCells;
@@ -15,6 +19,7 @@ import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.posterior.Evidence;
 import smoothcox.posterior.Expansion;
+import smoothcox.posterior.Exposure;
 import smoothcox.posterior.Layout;
 import smoothcox.posterior.Pilot;
 import smoothcox.posterior.Quadratic;
@@ -32,14 +37,22 @@ import smoothcox.resampling.ScoreNoise;
 record PartialExpansion(
     Sweep sweep, SurvivalData data, double[] point, ScoreCells cells, Quadratic quadratic)
     implements Expansion {
-  /** What all the sweeps of one model share. */
-  record Sweep(Study study, Layout layout, double[] ends) {
+  /**
+   * What all the sweeps of one model share.
+   *
+   * @param patterns absent if the model has only the data's columns
+   */
+  record Sweep(Study study, Layout layout, double[] ends, Optional<ExposurePatterns> patterns) {
     /** The expansion for {@code point}, with the coefficients {@code steps} in each cell. */
     PartialExpansion along(double[] point, double[][] steps, double[] shift, Work work) {
       SurvivalData data = shift.length == 0 ? study.data() : study.data().shifted(shift);
       ScoreCells.Detail detail =
           shift.length == 0 ? ScoreNoise.detail(data, false) : ScoreCells.Detail.BASELINE;
-      ScoreCells cells = ScoreCells.ofSteps(data, ends, steps, detail, work);
+      ScoreCells cells =
+          patterns.isEmpty()
+              ? ScoreCells.ofSteps(data, ends, steps, detail, work)
+              : ExposureSweep.of(
+                  data, patterns.get(), ends, steps, detail == ScoreCells.Detail.BASELINE, work);
       return new PartialExpansion(this, data, point, cells, quadraticOf(cells));
     }
 
@@ -57,9 +70,12 @@ record PartialExpansion(
         layout.addInformation(information, cells.time()[b], own);
       }
       double[][] ridge =
-          IntStream.range(0, study.ridge().length)
-              .filter(k -> study.ridge()[k] > 0)
-              .mapToObj(k -> Vectors.scaled(Math.sqrt(study.ridge()[k]), average(cells, k)))
+          Stream.concat(
+                  IntStream.range(0, study.ridge().length)
+                      .filter(k -> study.ridge()[k] > 0)
+                      .mapToObj(
+                          k -> Vectors.scaled(Math.sqrt(study.ridge()[k]), average(cells, k))),
+                  Exposure.ridgeRows(layout).stream())
               .toArray(double[][]::new);
       for (double[] row : ridge) {
         Forms.addOuter(information, 1, row);
@@ -106,6 +122,12 @@ record PartialExpansion(
   @Override
   public double[][] scoreCovariance(Work work) {
     Layout layout = sweep.layout();
+    if (sweep.patterns().isPresent()) {
+      // With no curve in the time of follow-up, the cells need not be told apart.
+      ScoreCells used = layout.varying().length == 0 ? merged(cells, b -> 0) : cells;
+      ExposureMartingales martingales = new ExposureMartingales(data, sweep.patterns().get(), used);
+      return new ClusterScores(data, layout, used, martingales).covariance(work);
+    }
     ScoreNoise noise = ScoreNoise.of(data, cells, work);
     double[][] influences = new double[layout.size()][];
     work.forEach(
@@ -128,27 +150,83 @@ record PartialExpansion(
   }
 
   @Override
+  public double[][] rowCoefficients() {
+    return cells.coefficients();
+  }
+
+  @Override
   public BiConsumer<Integer, RowVisitor> rows() {
-    Martingales martingales = new Martingales(data, cells);
+    return rowsIn(cells);
+  }
+
+  @Override
+  public BiConsumer<Integer, RowVisitor> rows(int[] periods) {
+    return rowsIn(merged(cells, b -> periods[b]));
+  }
+
+  /**
+   * The cells with those neighbours joined that have the same period and the same coefficients. The
+   * result serves for martingales alone: it has the baseline, but only the last cell's other sums.
+   */
+  static ScoreCells merged(ScoreCells cells, IntUnaryOperator period) {
+    double[][] steps = cells.coefficients();
+    int[] last =
+        IntStream.range(0, cells.count())
+            .filter(
+                b ->
+                    b + 1 == cells.count()
+                        || period.applyAsInt(b) != period.applyAsInt(b + 1)
+                        || !Arrays.equals(steps[b], steps[b + 1]))
+            .toArray();
+    UnaryOperator<double[][]> kept =
+        rows -> Arrays.stream(last).mapToObj(b -> rows[b]).toArray(double[][]::new);
+    return new ScoreCells(
+        Vectors.select(cells.ends(), last),
+        Vectors.select(cells.time(), last),
+        Vectors.select(cells.events(), last),
+        kept.apply(steps),
+        kept.apply(cells.score()),
+        kept.apply(cells.information()),
+        new double[0][],
+        cells.baseline(),
+        cells.logLikelihood());
+  }
+
+  private BiConsumer<Integer, RowVisitor> rowsIn(ScoreCells visited) {
+    BiConsumer<Integer, Martingales.Visitor> martingales =
+        sweep.patterns().isEmpty()
+            ? new Martingales(data, visited)::visit
+            : new ExposureMartingales(data, sweep.patterns().get(), visited)::visit;
+    int[] stretch = Arrays.stream(visited.ends()).mapToInt(cells::cellOf).toArray();
     Timeline timeline = data.timeline();
     int p = cells.columns();
     return (row, visitor) -> {
-      int last = timeline.event[row] ? cells.cellOf(timeline.stop[row]) : -1;
+      int last = timeline.event[row] ? visited.cellOf(timeline.stop[row]) : -1;
       double[] cross = new double[p];
-      martingales.visit(
+      martingales.accept(
           row,
           (cell, martingale, score, hazard) -> {
             // The score is the event's x - E less the integral of x - E over the row's hazard.
             for (int k = 0; k < p; k++) {
               cross[k] = -score[k];
-              if (cell == last) {
-                cross[k] +=
-                    data.x()[row * p + k]
-                        - cells.baseline().riskSetMean()[timeline.lastGroup[row] * p + k];
-              }
             }
-            visitor.accept(cell, martingale, (cell == last ? 1 : 0) - martingale, score, cross);
+            if (cell == last) {
+              Vectors.addScaled(cross, 1, eventResidual(row));
+            }
+            visitor.accept(
+                stretch[cell], martingale, (cell == last ? 1 : 0) - martingale, score, cross);
           });
     };
+  }
+
+  private double[] eventResidual(int row) {
+    double[] means = cells.baseline().riskSetMean();
+    int p = cells.columns();
+    if (sweep.patterns().isPresent()) {
+      return sweep.patterns().get().eventResidual(row, p, means);
+    }
+    double[] residual = data.covariates(row);
+    Arrays.setAll(residual, k -> residual[k] - means[data.timeline().lastGroup[row] * p + k]);
+    return residual;
   }
 }

@@ -51,7 +51,7 @@ public final class SmoothModel implements CoefficientModel {
   /** The splines as a broken line. With few event times it is exact at each of them. */
   private Curve segments() {
     if (layout.varying().length == 0) {
-      return Curve.constant(layout.coefficients(fit.theta(), 0));
+      return Curve.constant(ofData(0));
     }
     double[] knots =
         Sorted.union(layout.splines().stream().map(CubicSplines::knots).toArray(double[][]::new));
@@ -61,10 +61,7 @@ public final class SmoothModel implements CoefficientModel {
     if (knots.length > 0 && times.length <= ScoreCells.EXACT_TIMES) {
       nodes = Sorted.union(nodes, times);
     }
-    double[][] values =
-        Arrays.stream(nodes)
-            .mapToObj(t -> layout.coefficients(fit.theta(), t))
-            .toArray(double[][]::new);
+    double[][] values = Arrays.stream(nodes).mapToObj(this::ofData).toArray(double[][]::new);
     Curve fine = new Curve(nodes, values);
     if (data.rows() < LARGE) {
       return fine;
@@ -73,11 +70,16 @@ public final class SmoothModel implements CoefficientModel {
         Arrays.stream(nodes)
             .mapToObj(
                 t ->
-                    Arrays.stream(layout.variances(fit.inverse(), t))
+                    Arrays.stream(layout.variances(fit.inverse(), t), 0, data.columns())
                         .map(v -> MERGING_ERROR * Math.sqrt(v))
                         .toArray())
             .toArray(double[][]::new);
     return fine.simplified(allowed);
+  }
+
+  /** The coefficients of the data's columns. */
+  private double[] ofData(double time) {
+    return Arrays.copyOf(layout.coefficients(fit.theta(), time), data.columns());
   }
 
   @Override
@@ -92,8 +94,7 @@ public final class SmoothModel implements CoefficientModel {
 
   @Override
   public double logRelativeHazard(Subject subject, double time) {
-    return subject.offset()
-        + Vectors.dot(layout.coefficients(fit.theta(), time), subject.covariates());
+    return subject.offset() + Vectors.dot(ofData(time), subject.covariates());
   }
 
   @Override

@@ -7,6 +7,7 @@ import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.posterior.Expansion;
+import smoothcox.posterior.Exposure;
 import smoothcox.posterior.Layout;
 import smoothcox.posterior.Pilot;
 import smoothcox.posterior.Study;
@@ -57,8 +58,11 @@ final class StepPilot implements Pilot {
     cells = expansion.cells();
     layout = expansion.sweep().layout();
     Study study = expansion.sweep().study();
-    double cost = study.data().rows() * (ROW_COST + Math.pow(layout.columns(), 2));
-    cheap = cost <= CHEAP || layout.splines().isEmpty();
+    double cost = study.data().rows() * (ROW_COST + Math.pow(layout.dataColumns(), 2));
+    boolean smooth =
+        !layout.splines().isEmpty()
+            || Exposure.of(layout).stream().anyMatch(exposure -> !exposure.splines().isEmpty());
+    cheap = cost <= CHEAP || !smooth;
     predictorLimit = PREDICTOR_SHARE * Math.sqrt(layout.columns() / study.events().total());
     stdError = new double[cells.count()][];
     Arrays.setAll(

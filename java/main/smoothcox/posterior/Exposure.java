@@ -19,7 +19,8 @@ import smoothcox.smoothing.CubicSplines;
  *     those of the first add up to 1
  * @param unit the dose that counts as 1
  * @param longest the longest gap for which anyone was followed
- * @param ridge from {@code firstColumn} on, the precision of a weak prior on each coefficient
+ * @param meanColumn the column whose coefficient is the mean effect
+ * @param ridge the precision of a weak prior on that mean; 0 for none
  */
 public record Exposure(
     int treatment,
@@ -28,12 +29,13 @@ public record Exposure(
     List<TimeBasis> bases,
     double unit,
     double longest,
-    double[] ridge) {
+    int meanColumn,
+    double ridge) {
   /** Those of all a model's terms. */
   public static List<Exposure> of(Layout layout) {
     return IntStream.range(0, layout.terms().size())
         .boxed()
-        .flatMap(j -> List.<Exposure>of().stream())
+        .flatMap(j -> layout.terms().get(j).exposures(layout.firstOwn(j)).stream())
         .toList();
   }
 
@@ -41,11 +43,9 @@ public record Exposure(
   public static List<double[]> ridgeRows(Layout layout) {
     List<double[]> rows = new ArrayList<>();
     for (Exposure exposure : of(layout)) {
-      for (int k = 0; k < exposure.ridge.length; k++) {
-        if (exposure.ridge[k] > 0) {
-          double[] column = Vectors.unit(layout.columns(), exposure.firstColumn + k);
-          rows.add(layout.gradient(0, Vectors.scaled(Math.sqrt(exposure.ridge[k]), column)));
-        }
+      if (exposure.ridge > 0) {
+        double[] column = Vectors.unit(layout.columns(), exposure.meanColumn);
+        rows.add(layout.gradient(0, Vectors.scaled(Math.sqrt(exposure.ridge), column)));
       }
     }
     return rows;
@@ -83,13 +83,27 @@ public record Exposure(
     return time >= start(subject) && time < end(subject);
   }
 
-  /** Adds its values at a gap to an array of all the columns. */
-  public void addTo(double[] columns, double gap, double dose) {
-    int first = firstColumn;
+  /** Adds the values of some bases at a gap, times a dose, to the columns from {@code from} on. */
+  public static void addTo(
+      double[] columns, int from, List<TimeBasis> bases, double gap, double dose) {
+    int first = from;
     for (TimeBasis basis : bases) {
-      basis.at(gap).addTo(columns, first, dose / unit);
+      basis.at(gap).addTo(columns, first, dose);
       first += basis.size();
     }
+  }
+
+  /** The time at which one of a subject's curves outruns its data; infinite for never. */
+  public static double knownUntil(List<Exposure> exposures, Subject subject) {
+    double known = Double.POSITIVE_INFINITY;
+    for (Exposure exposure : exposures) {
+      // The slack allows for the rounding of a gap that is added to its time of treatment again.
+      double last = exposure.start(subject) + exposure.longest * (1 + 1e-9);
+      if (!exposure.splines().isEmpty() && last < exposure.end(subject)) {
+        known = Math.min(known, last);
+      }
+    }
+    return known;
   }
 
   /** Its part of a subject's log hazard at a time, given the coefficients of all the columns. */
@@ -106,7 +120,7 @@ public record Exposure(
     return sum * subject.dose()[treatment] / unit;
   }
 
-  /** The splines among its bases. */
+  /** The splines among its bases; none if it is a step. */
   public List<CubicSplines> splines() {
     return bases.stream().flatMap(basis -> basis.splines().stream()).toList();
   }
