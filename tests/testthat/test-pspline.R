@@ -158,11 +158,15 @@ test_that("terms that cannot be smoothed are refused, with advice", {
   }
   refused("pspline(z)", "only 2 distinct values")
   refused("pspline(f)", "one numeric covariate")
-  refused("pspline(x) * z", "interaction")
-  refused("x + pspline(x)", "own linear term")
+  refused("pspline(x):z", "Write `pspline\\(x\\) \\* z`")
+  refused("pspline(x) * z * f", "one factor or one number")
+  refused("pspline(x) * pspline(o)", "one factor or one number")
+  refused("x + pspline(x)", "own linear term.*`pspline\\(x, varying = TRUE\\)`")
+  expect_warning(cox_smooth(Surv(time, status) ~ pspline(x) + x, d), "varying = TRUE")
+  refused("pspline(x, varying = 2)", "`varying`")
   refused("exp(pspline(x))", "term of its own")
   refused("pspline(x, df = 0.5)", "`df`")
-  refused("pspline(x, theta = 0.5)", "only `x` and `df`")
+  refused("pspline(x, theta = 0.5)", "only `x`, `df` and `varying`")
   expect_error(predict(cox_smooth(Surv(time, status) ~ pspline(d$x), d), d[1:2, ]),
                "`pspline(d$x)` cannot be read", fixed = TRUE)
   expect_error(cox_tv(Surv(time, status) ~ pspline(x), d), "cox_smooth")

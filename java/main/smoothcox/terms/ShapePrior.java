@@ -8,6 +8,7 @@ import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
 import smoothcox.numerics.Cholesky;
 import smoothcox.numerics.Forms;
+import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.posterior.Block;
 
@@ -58,27 +59,52 @@ final class ShapePrior {
    */
   static Block of(
       double[] knots, double[] scale, double[][] moments, Optional<Double> degreesOfFreedom) {
-    int size = scale.length;
-    double[] position =
-        Arrays.stream(knots).map(x -> (x - knots[0]) / (knots[size] - knots[0])).toArray();
-    double[] line = new double[size];
-    Arrays.setAll(line, i -> position[i + 1] * scale[i]);
-
-    ShapePrior prior = new ShapePrior(position, scale, Forms.profiled(moments, line));
+    double[] line = line(knots, scale);
+    ShapePrior prior = new ShapePrior(positions(knots), scale, Forms.profiled(moments, line));
     if (degreesOfFreedom.isPresent()) {
       prior.kernels.add(new Block.Kernel(Cholesky.upper(prior.scaled(prior.smoothingSpline())), 1));
     } else {
       prior.addShapes();
     }
-    double[] amplitudes = Vectors.scaled(1 - STRAIGHT, Priors.halfT(SCALE));
-    amplitudes[0] += STRAIGHT;
     return new Block(
         new double[][] {line},
         prior.kernels,
-        amplitudes,
+        amplitudes(STRAIGHT, SCALE),
         degreesOfFreedom.map(given -> Math.max(given, LEAST_FREEDOM)),
         prior.scaled(Priors.matern(prior.rank, 1)),
         false);
+  }
+
+  /** The standard coefficients of the line that rises by 1 from the first knot to the last. */
+  static double[] line(double[] knots, double[] scale) {
+    double[] position = positions(knots);
+    double[] line = new double[scale.length];
+    Arrays.setAll(line, i -> position[i + 1] * scale[i]);
+    return line;
+  }
+
+  private static double[] positions(double[] knots) {
+    double range = knots[knots.length - 1] - knots[0];
+    return Arrays.stream(knots).map(x -> (x - knots[0]) / range).toArray();
+  }
+
+  /** A prior under which there is no departure with the probability {@code none}, or a half-t. */
+  static double[] amplitudes(double none, double scale) {
+    double[] amplitudes = Vectors.scaled(1 - none, Priors.halfT(scale));
+    amplitudes[0] += none;
+    return amplitudes;
+  }
+
+  /**
+   * A kernel whose departures have lost their regression on one direction, in the inner product
+   * {@code moments}, and again have a mean square of 1. {@code unit} is as in {@link
+   * Priors#scaled}.
+   */
+  static double[][] without(
+      double[] direction, double[][] kernel, double[][] moments, double[] unit) {
+    double[][] free =
+        Forms.freeOf(Matrices.identity(unit.length), new double[][] {direction}, moments);
+    return Priors.scaled(Forms.sandwich(Matrices.transpose(free), kernel), moments, unit);
   }
 
   /**
