@@ -3,7 +3,10 @@ package smoothcox.answers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import smoothcox.model.FittedModel;
 import smoothcox.model.HazardErrors;
@@ -37,29 +40,50 @@ public final class AnyCause {
         forecasters.add(new Forecaster(model, errors));
       }
       int clusters = errors.map(HazardErrors::clusterComponents).orElse(0);
+      // Condensed errors have no entries for the clusters, which the causes would have to share.
+      int crowd = clusters == 0 ? alike.length : 0;
+      List<Function<History, HazardForecast>> forecasts =
+          IntStream.range(0, causes.size())
+              .mapToObj(
+                  c ->
+                      forecasters
+                          .get(c)
+                          .among(crowd, k -> History.of(patients.subject(c, alike[k]), start)))
+              .toList();
+      Map<List<Integer>, double[]> jumpTimes = new ConcurrentHashMap<>();
       work.forEach(
           "Predicting",
           alike.length,
           k -> {
+            List<HazardForecast> own = new ArrayList<>();
+            // Patients of one stratum with as many steps of each cause have them at the same times.
+            List<Integer> key = new ArrayList<>(List.of(patients.subject(0, alike[k]).stratum()));
+            for (int c = 0; c < causes.size(); c++) {
+              own.add(forecasts.get(c).apply(History.of(patients.subject(c, alike[k]), start)));
+              key.add(own.get(c).steps().count());
+            }
+            double[] times = jumpTimes.computeIfAbsent(key, unused -> jumpTimes(own));
             HazardForecast total =
-                IntStream.range(0, causes.size())
-                    .mapToObj(
-                        c ->
-                            forecasters.get(c).of(History.of(patients.subject(c, alike[k]), start)))
-                    .reduce((first, second) -> sum(first, second, clusters))
-                    .orElseThrow();
+                own.stream().reduce((a, b) -> sum(a, b, times, clusters)).orElseThrow();
             results[alike[k]] = prediction.of(total, probabilities);
           });
     }
     return results;
   }
 
+  private static double[] jumpTimes(List<HazardForecast> forecasts) {
+    return Sorted.union(
+        forecasts.stream()
+            .map(HazardForecast::steps)
+            .map(steps -> IntStream.range(0, steps.count()).mapToDouble(steps::time).toArray())
+            .toArray(double[][]::new));
+  }
+
   /** The first {@code clusters} entries of the two forecasts' influences belong together. */
-  private static HazardForecast sum(HazardForecast first, HazardForecast second, int clusters) {
-    double[] times = Sorted.union(first.times(), second.times());
+  private static HazardForecast sum(
+      HazardForecast first, HazardForecast second, double[] times, int clusters) {
     return new HazardForecast(
-        times,
-        Arrays.stream(times).map(time -> first.at(time) + second.at(time)).toArray(),
+        new Staircase(times.length, i -> times[i], i -> first.at(times[i]) + second.at(times[i])),
         first.start(),
         Math.min(first.followUp(), second.followUp()),
         Sorted.union(first.knots(), second.knots()),

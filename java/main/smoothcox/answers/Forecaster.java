@@ -3,13 +3,19 @@ package smoothcox.answers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.IntFunction;
+import java.util.stream.IntStream;
+import smoothcox.answers.PatientErrors.Exposure;
 import smoothcox.data.Timeline;
 import smoothcox.model.FittedModel;
+import smoothcox.model.Frailty;
 import smoothcox.model.HazardErrors;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Sorted;
@@ -24,13 +30,16 @@ import smoothcox.resampling.Limits;
 public final class Forecaster {
   private static final int MOST_BREAKS = 300;
 
-  /** The groups of tied events, from {@code first} up to {@code end}, that fall in one spell. */
-  private record Exposure(Subject patient, int first, int end) {}
+  /** So many patients with the same risk sets repay the making of {@link CondensedErrors}. */
+  private static final int CROWD = 200;
+
+  /** A patient's spells, and the last time about which the data say anything. */
+  private record Path(List<Exposure> exposures, double followUp) {}
 
   private final FittedModel model;
   private final Timeline timeline;
-  private final double[] jumps;
-  private final Optional<HazardErrors> errors;
+  private final CumulativeHazards hazards;
+  private final Optional<PatientErrors> errors;
 
   /**
    * Takes the model's errors, or none if only estimates will be asked for. Their periods must end
@@ -38,9 +47,11 @@ public final class Forecaster {
    */
   public Forecaster(FittedModel model, Optional<HazardErrors> errors) {
     this.model = model;
-    this.errors = errors;
     timeline = model.jumpTimeline();
-    jumps = model.baselineJumps();
+    this.errors = errors.map(known -> new PatientErrors(known, timeline));
+    hazards =
+        new CumulativeHazards(
+            model, errors.map(HazardErrors::baselineJumps).orElseGet(model::baselineJumps));
   }
 
   /**
@@ -59,27 +70,99 @@ public final class Forecaster {
       Function<HazardForecast, Limits[]> answer,
       Work work) {
     Limits[][] results = new Limits[count][];
-    int done = 0;
-    while (done < count) {
+    if (errorTimes.isEmpty()) {
+      Forecaster forecaster = new Forecaster(model, Optional.empty());
+      work.forEach(
+          "Predicting", count, i -> results[i] = answer.apply(forecaster.of(histories.apply(i))));
+      return results;
+    }
+    for (int done = 0; done < count; ) {
       int first = done;
       Set<Double> breaks = new HashSet<>();
-      while (done < count && (errorTimes.isEmpty() || breaks.size() < MOST_BREAKS)) {
+      while (done < count && breaks.size() < MOST_BREAKS) {
         Arrays.stream(histories.apply(done++).breaks(model)).forEach(breaks::add);
       }
       double[] ends = breaks.stream().mapToDouble(Double::doubleValue).toArray();
-      Forecaster forecaster =
-          new Forecaster(
-              model, errorTimes.map(times -> model.hazardErrors(Sorted.union(times, ends), work)));
-      work.forEach(
-          "Predicting",
-          done - first,
-          i -> results[first + i] = answer.apply(forecaster.of(histories.apply(first + i))));
+      HazardErrors errors = model.hazardErrors(Sorted.union(errorTimes.get(), ends), work);
+      Forecaster forecaster = new Forecaster(model, Optional.of(errors));
+      for (List<Integer> set : forecaster.alike(first, done, histories)) {
+        Function<History, HazardForecast> forecasts =
+            forecaster.among(set.size(), k -> histories.apply(set.get(k)));
+        work.forEach(
+            "Predicting",
+            set.size(),
+            k -> results[set.get(k)] = answer.apply(forecasts.apply(histories.apply(set.get(k)))));
+      }
     }
     return results;
   }
 
+  /** The patients' numbers: each crowd that has the same risk sets, and then all the others. */
+  private List<List<Integer>> alike(int first, int end, IntFunction<History> histories) {
+    Map<List<Integer>, List<Integer>> sets = new LinkedHashMap<>();
+    for (int i = first; i < end; i++) {
+      sets.computeIfAbsent(riskSets(path(histories.apply(i))), key -> new ArrayList<>()).add(i);
+    }
+    List<List<Integer>> found = new ArrayList<>();
+    List<Integer> others = new ArrayList<>();
+    for (List<Integer> set : sets.values()) {
+      if (set.size() >= CROWD) {
+        found.add(set);
+      } else {
+        others.addAll(set);
+      }
+    }
+    found.add(others);
+    return found;
+  }
+
+  /** The range of groups at which a patient with one spell is at risk; empty for several spells. */
+  private static List<Integer> riskSets(Path path) {
+    List<Exposure> spells = path.exposures();
+    return spells.size() == 1 && spells.get(0).first() < spells.get(0).end()
+        ? List.of(spells.get(0).first(), spells.get(0).end())
+        : List.of();
+  }
+
+  /** Forecasts for any of some patients, which share their errors' work if they are a crowd. */
+  Function<History, HazardForecast> among(int count, IntFunction<History> patients) {
+    if (count < CROWD || errors.isEmpty()) {
+      return this::of;
+    }
+    List<Path> trials =
+        IntStream.range(0, CROWD)
+            .mapToObj(k -> path(patients.apply((int) ((long) k * count / CROWD))))
+            .toList();
+    List<Integer> shared = riskSets(trials.get(0));
+    if (shared.isEmpty() || !trials.stream().map(Forecaster::riskSets).allMatch(shared::equals)) {
+      return this::of;
+    }
+    List<Exposure> spells = trials.stream().map(path -> path.exposures().get(0)).toList();
+    Map<List<Double>, Optional<CondensedErrors>> byTimes = new ConcurrentHashMap<>();
+    return history -> {
+      Path path = path(history);
+      HazardForecast.ErrorModel condensed =
+          at ->
+              byTimes
+                  .computeIfAbsent(
+                      Arrays.stream(at).boxed().toList(),
+                      key -> CondensedErrors.of(errors.get(), spells, at))
+                  .flatMap(known -> known.of(path.exposures().get(0).patient()))
+                  .orElseGet(() -> errors.get().at(path.exposures(), at));
+      return riskSets(path).equals(shared) ? forecast(history, path, condensed) : of(history);
+    };
+  }
+
   public HazardForecast of(History history) {
-    List<Exposure> exposures = new ArrayList<>();
+    Path path = path(history);
+    return forecast(history, path, at -> errors.orElseThrow().at(path.exposures(), at));
+  }
+
+  private Path path(History given) {
+    boolean averaged = !model.frailty(given.spells().get(0)).isNone();
+    History history =
+        averaged ? new History(given.spells(), given.cuts(), Double.NEGATIVE_INFINITY) : given;
+    List<Exposure> exposures = new ArrayList<>(history.spells().size());
     double[] cuts = history.cuts();
     double followUp = cuts[cuts.length - 1];
     for (int k = 0; k < history.spells().size() && cuts[k] < followUp; k++) {
@@ -92,51 +175,28 @@ public final class Forecaster {
       int end = timeline.groupAfter(patient.stratum(), Math.min(known, cuts[k + 1]));
       exposures.add(new Exposure(patient, first, Math.max(first, end)));
     }
-    double[] times = new double[exposures.stream().mapToInt(e -> e.end() - e.first()).sum()];
-    double[] cumulative = new double[times.length];
-    int i = 0;
-    for (Exposure exposure : exposures) {
-      for (int g = exposure.first(); g < exposure.end(); g++, i++) {
-        times[i] = timeline.groupTime[g];
-        double jump = jumps[g] * Math.exp(model.logRelativeHazard(exposure.patient(), times[i]));
-        cumulative[i] = (i == 0 ? 0 : cumulative[i - 1]) + jump;
-      }
-    }
-    double[] knots = errors.map(HazardErrors::knots).orElse(new double[0]);
-    double start = Math.max(history.start(), cuts[0]);
-    return new HazardForecast(
-        times, cumulative, start, followUp, knots, at -> errors(exposures, at));
+    return new Path(exposures, followUp);
   }
 
-  private HazardForecast.Errors errors(List<Exposure> exposures, double[] at) {
-    HazardErrors known = errors.orElseThrow();
-    HazardErrors.Sum sum =
-        known.sum(exposures.stream().mapToInt(e -> e.patient().stratum()).distinct().toArray());
-    int[] reached = exposures.stream().mapToInt(Exposure::first).toArray();
-    double[] correction = new double[at.length];
-    double[][] influences = new double[at.length][];
-    for (int i = 0; i < at.length; i++) {
-      for (int k = 0; k < reached.length; k++) {
-        reached[k] = addUpTo(sum, exposures.get(k), reached[k], at[i]);
-      }
-      HazardErrors.Deviation deviation = sum.deviation(at[i]);
-      correction[i] = deviation.correction();
-      influences[i] = deviation.influence();
+  private HazardForecast forecast(History history, Path path, HazardForecast.ErrorModel error) {
+    double[] knots = errors.map(known -> known.errors.knots()).orElse(new double[0]);
+    Staircase steps = joined(path.exposures());
+    Frailty frailty = model.frailty(history.spells().get(0));
+    double entry = history.cuts()[0];
+    if (frailty.isNone()) {
+      double start = Math.max(history.start(), entry);
+      return new HazardForecast(steps, start, path.followUp(), knots, error);
     }
-    return new HazardForecast.Errors(correction, influences);
+    return FrailtyForecast.of(
+        new HazardForecast(steps, entry, path.followUp(), knots, error), frailty, history.start());
   }
 
-  /** Adds a spell's periods from the group {@code from} up to a time; returns the next group. */
-  private int addUpTo(HazardErrors.Sum sum, Exposure exposure, int from, double time) {
-    HazardErrors known = errors.orElseThrow();
-    int stratum = exposure.patient().stratum();
-    int group = from;
-    while (group < exposure.end() && timeline.groupTime[group] <= time) {
-      int period = Sorted.countBelow(known.periodEnds(), timeline.groupTime[group]);
-      int next = Math.min(exposure.end(), timeline.groupAfter(stratum, known.periodEnds()[period]));
-      sum.add(stratum, period, 1, known.sensitivity(exposure.patient(), group, next));
-      group = next;
+  /** The spells' hazards, one after another. Halving keeps a step's look-up short. */
+  private Staircase joined(List<Exposure> spells) {
+    if (spells.size() == 1) {
+      return hazards.of(spells.get(0).patient(), spells.get(0).first(), spells.get(0).end());
     }
-    return group;
+    int half = spells.size() / 2;
+    return joined(spells.subList(0, half)).then(joined(spells.subList(half, spells.size())));
   }
 }

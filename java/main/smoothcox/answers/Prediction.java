@@ -3,7 +3,6 @@ package smoothcox.answers;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.IntFunction;
-import java.util.function.IntToDoubleFunction;
 import smoothcox.model.FittedModel;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
@@ -76,7 +75,7 @@ public record Prediction(Type type, Interval interval, Confidence confidence) {
     for (int i = 0; i < known.length; i++) {
       wanted[i] = all[Sorted.countBelow(times, known[i])];
     }
-    if (type != Type.RMST) {
+    if (type != Type.RMST && interval == Interval.BAND) {
       wanted = MonotoneBand.rising(wanted);
     }
     for (int i = 0; i < at.length; i++) {
@@ -179,16 +178,16 @@ public record Prediction(Type type, Interval interval, Confidence confidence) {
   /** The times at which the cumulative hazard, and its limits, first reach -log(1 - p). */
   private Limits[] quantiles(HazardForecast forecast, double[] probabilities) {
     double[] targets = Arrays.stream(probabilities).map(p -> -Math.log1p(-p)).toArray();
-    double[] estimates = Arrays.stream(targets).map(h -> reaches(forecast, h, i -> 0)).toArray();
+    double[] estimates = Arrays.stream(targets).map(h -> forecast.reaches(h, i -> 0)).toArray();
     Limits[] results = new Limits[targets.length];
     Arrays.setAll(
         results, i -> Limits.point(Double.isFinite(estimates[i]) ? estimates[i] : Double.NaN));
-    double[] times = forecast.times();
-    if (interval == Interval.NONE || times.length == 0) {
+    Staircase steps = forecast.steps();
+    if (interval == Interval.NONE || steps.count() == 0) {
       return results;
     }
     double[] knots =
-        Sorted.between(forecast.knots(), times[0], Double.POSITIVE_INFINITY, AREA_KNOTS);
+        Sorted.between(forecast.knots(), steps.time(0), Double.POSITIVE_INFINITY, AREA_KNOTS);
     HazardForecast.Errors errors = forecast.errors().at(knots);
     double[] stdError = GaussianProcess.standardErrors(errors.influences());
     double[][] relative = new double[knots.length][];
@@ -206,7 +205,7 @@ public record Prediction(Type type, Interval interval, Confidence confidence) {
       double[] limits = {z, -z, c, -c};
       for (int m = 0; m < limits.length; m++) {
         double[] direction = {1, limits[m]};
-        double time = reaches(forecast, targets[j], i -> logErrors.along(times[i], direction));
+        double time = forecast.reaches(targets[j], i -> logErrors.along(steps.time(i), direction));
         limits[m] = m % 2 == 0 ? Math.min(time, estimates[j]) : Math.max(time, estimates[j]);
       }
       double error = Double.isFinite(limits[1]) ? (limits[1] - limits[0]) / (2 * z) : Double.NaN;
@@ -214,16 +213,5 @@ public record Prediction(Type type, Interval interval, Confidence confidence) {
           new Limits(results[j].estimate(), error, limits[0], limits[1], limits[2], limits[3]);
     }
     return results;
-  }
-
-  /** The first time at which the cumulative hazard, times exp(logShift), reaches a target. */
-  private static double reaches(
-      HazardForecast forecast, double target, IntToDoubleFunction logShift) {
-    for (int i = 0; i < forecast.times().length; i++) {
-      if (forecast.cumulative()[i] * Math.exp(logShift.applyAsDouble(i)) >= target) {
-        return forecast.times()[i];
-      }
-    }
-    return Double.POSITIVE_INFINITY;
   }
 }

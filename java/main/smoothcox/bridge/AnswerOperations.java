@@ -12,6 +12,7 @@ import smoothcox.data.SurvivalData;
 import smoothcox.model.FittedModel;
 import smoothcox.model.ProportionalHazards;
 import smoothcox.model.Subject;
+import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Limits;
 
@@ -30,7 +31,8 @@ final class AnswerOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      FittedModel model = fit.fitted();
+      double[] times = type == Prediction.Type.QUANTILE ? new double[0] : at;
+      FittedModel model = fit.fitted().exactAt(Sorted.union(times, patients.breaks()));
       Prediction prediction = new Prediction(type, interval, limits.confidence());
       IntFunction<History> histories = i -> patients.history(i, model.data());
       Limits[][] results = prediction.of(model, patients.count(), histories, at, work);
@@ -54,7 +56,7 @@ final class AnswerOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      FittedModel model = fit.fitted();
+      FittedModel model = fit.fitted().exactAt(Sorted.union(times, patients.breaks()));
       return new Message()
           .withLimits(
               SurvivalSteps.of(

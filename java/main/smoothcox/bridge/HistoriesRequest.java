@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import smoothcox.answers.History;
 import smoothcox.data.SurvivalData;
+import smoothcox.numerics.Sorted;
 
 /**
  * New patients whose covariates may change, as R's {@code core_histories()} sends them.
@@ -30,6 +31,17 @@ record HistoriesRequest(PatientsRequest rows, Optional<double[]> startTime, Opti
 
   int count() {
     return paths.map(own -> own.firstRow().length - 1).orElse(rows.count());
+  }
+
+  /** The distinct finite times at which any patient starts, changes covariates or stops. */
+  double[] breaks() {
+    double[] none = {};
+    double[] all =
+        Sorted.union(
+            startTime.orElse(none),
+            paths.map(Paths::start).orElse(none),
+            paths.map(Paths::stop).orElse(none));
+    return Arrays.stream(all).filter(Double::isFinite).toArray();
   }
 
   /** Patient i, in the standard units of {@code data}. */

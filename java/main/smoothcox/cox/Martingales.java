@@ -1,9 +1,12 @@
 package smoothcox.cox;
 
 import java.util.Arrays;
+import java.util.function.IntFunction;
 import java.util.function.ObjIntConsumer;
+import java.util.stream.IntStream;
 import smoothcox.data.SurvivalData;
 import smoothcox.data.Timeline;
+import smoothcox.numerics.Exponentials;
 import smoothcox.numerics.Interrupts;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
@@ -17,6 +20,9 @@ import smoothcox.numerics.Work;
  */
 public final class Martingales {
   private static final int TASKS = 64;
+
+  /** A row with fewer runs than this gains nothing from having its risks computed at once. */
+  private static final int FEWEST_RUNS = 8;
 
   /** Receives one row's increments over one cell. */
   @FunctionalInterface
@@ -40,6 +46,22 @@ public final class Martingales {
 
   private final double[] varianceLeft;
   private final double[] meanLeft;
+
+  /**
+   * Each run's first group, its cell, and its sums of the baseline's arrays.
+   *
+   * @param coefficients an array for each column
+   */
+  private record Runs(
+      int[] firstGroup,
+      int[] cell,
+      double[] hazard,
+      double[] variance,
+      double[] mean,
+      double[][] coefficients) {}
+
+  private final Runs runs;
+  private final int[] runOfGroup;
 
   /** Takes cells that were summed with their baseline. */
   public Martingales(SurvivalData data, ScoreCells cells) {
@@ -67,14 +89,43 @@ public final class Martingales {
         }
       }
     }
+    runOfGroup = new int[groups];
+    runs = findRuns();
+  }
+
+  private Runs findRuns() {
+    int[] first =
+        IntStream.range(0, runEnd.length).filter(g -> g == 0 || runEnd[g - 1] < g).toArray();
+    int[] cell = Vectors.select(cellOfGroup, first);
+    double[] mean = new double[first.length * p];
+    double[][] coefficients = new double[p][first.length];
+    for (int run = 0; run < first.length; run++) {
+      Arrays.fill(runOfGroup, first[run], runEnd[first[run]] + 1, run);
+      System.arraycopy(meanLeft, first[run] * p, mean, run * p, p);
+      for (int k = 0; k < p; k++) {
+        coefficients[k][run] = cells.coefficients()[cell[run]][k];
+      }
+    }
+    return new Runs(
+        first,
+        cell,
+        Vectors.select(hazardLeft, first),
+        Vectors.select(varianceLeft, first),
+        mean,
+        coefficients);
   }
 
   /** Visits the cells in which a row is at risk. The increments are not weighted. */
   public void visit(int row, Visitor visitor) {
+    visit(row, timeline.firstGroup[row], timeline.lastGroup[row], visitor);
+  }
+
+  /** The same for the runs that begin from the group {@code from} to the group {@code to}. */
+  private void visit(int row, int from, int to, Visitor visitor) {
     double[] x = data.covariates(row);
     double[] score = new double[p];
     int last = timeline.lastGroup[row];
-    for (int g = timeline.firstGroup[row]; g <= last; g = runEnd[g] + 1) {
+    for (int g = from; g <= to; g = runEnd[g] + 1) {
       int cell = cellOfGroup[g];
       double risk = Math.exp(data.offset()[row] + Vectors.dot(x, cells.coefficients()[cell]));
       boolean cut = last < runEnd[g];
@@ -98,6 +149,69 @@ public final class Martingales {
     }
   }
 
+  /**
+   * Takes row after row through its runs, for one thread. A row lives through the whole of most of
+   * them, and there only its risk is needed, which is computed for all those runs at once.
+   */
+  private final class Walk {
+    /** By run. It grows when needed, since rows in small strata never use it. */
+    private double[] risks = {};
+
+    /** The current row's whole runs are those from this one up to {@link #to}. */
+    private int from;
+
+    private int to;
+
+    /** Visits a row's first and last runs, and finds its risks in those between. */
+    void begin(int row, Visitor visitor) {
+      int first = timeline.firstGroup[row];
+      int last = timeline.lastGroup[row];
+      from = to = 0;
+      if (last < first || runOfGroup[last] - runOfGroup[first] < FEWEST_RUNS) {
+        visit(row, visitor);
+        return;
+      }
+      to = runOfGroup[last];
+      from = runOfGroup[first];
+      if (runs.firstGroup()[from] < first) {
+        visit(row, first, first, visitor);
+        from++;
+      }
+      visit(row, runs.firstGroup()[to], last, visitor);
+      risks = risks.length == 0 ? new double[runs.cell().length] : risks;
+      Arrays.fill(risks, from, to, data.offset()[row]);
+      for (int k = 0; k < p; k++) {
+        addScaled(risks, data.x()[row * p + k], runs.coefficients()[k], from, to);
+      }
+      Exponentials.inPlace(risks, from, to);
+    }
+
+    private static void addScaled(double[] sum, double scale, double[] values, int from, int to) {
+      for (int run = from; run < to; run++) {
+        sum[run] += scale * values[run];
+      }
+    }
+
+    void addScores(int row, double weight, double[] scores) {
+      begin(
+          row,
+          (cell, martingale, score, hazard) -> {
+            for (int k = 0; k < p; k++) {
+              scores[cell * p + k] += weight * score[k];
+            }
+          });
+      double[] x = data.x();
+      for (int run = from; run < to; run++) {
+        double risk = weight * risks[run];
+        double expected = risk * runs.hazard()[run];
+        int at = runs.cell()[run] * p;
+        for (int k = 0; k < p; k++) {
+          scores[at + k] += risk * runs.mean()[run * p + k] - expected * x[row * p + k];
+        }
+      }
+    }
+  }
+
   /** Each row's martingale residual. */
   public double[] residuals(Work work) {
     double[] residuals = new double[data.rows()];
@@ -105,12 +219,35 @@ public final class Martingales {
         "Computing residuals",
         TASKS,
         task -> {
+          Walk walk = new Walk();
           for (int i = share(task, residuals.length); i < share(task + 1, residuals.length); i++) {
             int row = i;
-            visit(row, (cell, martingale, score, hazard) -> residuals[row] += martingale);
+            walk.begin(row, (cell, martingale, score, hazard) -> residuals[row] += martingale);
+            double expected = 0;
+            for (int run = walk.from; run < walk.to; run++) {
+              expected += walk.risks[run] * runs.hazard()[run];
+            }
+            residuals[row] -= expected;
           }
         });
     return residuals;
+  }
+
+  /**
+   * For each of a stratum's rows, adds its weight times its sign times its integrals of dM / S0 to
+   * the array, with an entry for each cell, that {@code sums} gives for that row.
+   */
+  public void addBaselineErrors(int stratum, double[] sign, IntFunction<double[]> sums) {
+    Walk walk = new Walk();
+    for (int row = timeline.stratumRows[stratum]; row < timeline.stratumRows[stratum + 1]; row++) {
+      Interrupts.check();
+      double weight = data.weight()[row] * sign[row];
+      double[] byCell = sums.apply(row);
+      walk.begin(row, (cell, martingale, score, hazard) -> byCell[cell] += weight * hazard);
+      for (int run = walk.from; run < walk.to; run++) {
+        byCell[runs.cell()[run]] -= weight * walk.risks[run] * runs.variance()[run];
+      }
+    }
   }
 
   /**
@@ -155,18 +292,12 @@ public final class Martingales {
         TASKS,
         task -> {
           double[] scores = new double[cells.count() * p];
+          Walk walk = new Walk();
           for (int group = share(task, labels); group < share(task + 1, labels); group++) {
             Interrupts.check();
             Arrays.fill(scores, 0);
             for (int i = start[group]; i < start[group + 1]; i++) {
-              double weight = data.weight()[rows[i]] * sign[rows[i]];
-              visit(
-                  rows[i],
-                  (cell, martingale, score, hazard) -> {
-                    for (int k = 0; k < p; k++) {
-                      scores[cell * p + k] += weight * score[k];
-                    }
-                  });
+              walk.addScores(rows[i], data.weight()[rows[i]] * sign[rows[i]], scores);
             }
             consumer.accept(scores, group);
           }

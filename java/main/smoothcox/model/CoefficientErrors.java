@@ -26,7 +26,7 @@ public interface CoefficientErrors {
     return 0;
   }
 
-  /** The influence of a cumulative hazard up to a time, after any allowance for small samples. */
+  /** The influence of a cumulative hazard up to a time, times any allowance for small samples. */
   default double[] widened(double[] influence, double time) {
     return influence;
   }

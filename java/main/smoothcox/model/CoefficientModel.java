@@ -15,6 +15,11 @@ public interface CoefficientModel extends FittedModel {
   /** The coefficients, in standard units. */
   Curve curve();
 
+  /** The coefficients at a time, of which {@link #curve} may be only a close copy. */
+  default double[] coefficients(double time) {
+    return curve().at(time);
+  }
+
   /** The ends of cells of time so short that the coefficients hardly change within one. */
   double[] cellEnds();
 
@@ -28,8 +33,16 @@ public interface CoefficientModel extends FittedModel {
 
   @Override
   default BiConsumer<Subject, double[]> logRelativeHazards(double[] times) {
-    double[][] byColumn =
-        Matrices.transpose(Arrays.stream(times).mapToObj(curve()::at).toArray(double[][]::new));
+    return linear(Arrays.stream(times).mapToObj(curve()::at).toArray(double[][]::new));
+  }
+
+  @Override
+  default BiConsumer<Subject, double[]> exactLogRelativeHazards(double[] times) {
+    return linear(Arrays.stream(times).mapToObj(this::coefficients).toArray(double[][]::new));
+  }
+
+  private static BiConsumer<Subject, double[]> linear(double[][] byTime) {
+    double[][] byColumn = Matrices.transpose(byTime);
     return (subject, values) -> {
       Arrays.fill(values, subject.offset());
       for (int k = 0; k < byColumn.length; k++) {

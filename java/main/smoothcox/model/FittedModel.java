@@ -35,6 +35,11 @@ public interface FittedModel extends RelativeHazard {
     return (subject, values) -> Arrays.setAll(values, i -> logRelativeHazard(subject, times[i]));
   }
 
+  /** The same, for a model that takes a shortcut there, without that shortcut. */
+  default BiConsumer<Subject, double[]> exactLogRelativeHazards(double[] times) {
+    return logRelativeHazards(times);
+  }
+
   /**
    * The timeline whose groups are the jumps of dL0. Those are the data's own groups of tied events,
    * unless the baseline hazard is smooth and a fine grid stands for it.
@@ -50,6 +55,14 @@ public interface FittedModel extends RelativeHazard {
 
   /** The jump of dL0 at each of those groups, where eta is 0. It is computed on each call. */
   double[] baselineJumps();
+
+  /**
+   * What is unknown of a subject's log hazard, such as the effect of a new group. All else here is
+   * for a value of 0, and an answer about probabilities must average over it.
+   */
+  default Frailty frailty(Subject subject) {
+    return Frailty.NONE;
+  }
 
   /** The last time at which the data say anything about a subject's hazard. */
   default double followUp(Subject subject) {

@@ -57,6 +57,11 @@ public interface HazardErrors {
   /** An empty sum over the given distinct strata. Sums over the same strata are comparable. */
   Sum sum(int[] strata);
 
+  /** The factor, if any, by which a sum's influence up to a time allows for a small sample. */
+  default double widening(double time) {
+    return 1;
+  }
+
   /**
    * How many leading entries of an influence belong to the clusters, in the places that {@code
    * ClusterComponents} gives them; 0 if the errors are not sums over clusters. Other errors that

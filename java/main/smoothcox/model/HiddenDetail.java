@@ -75,15 +75,20 @@ public final class HiddenDetail {
       return new double[0];
     }
     double[] weights = new double[gradients.length];
+    double[] missed = new double[varying.length];
     for (int b = 0, at = 0; b < inverse.length; b++, at += p) {
-      double[] missed =
-          Matrices.times(information[b], Arrays.copyOfRange(scoreWeights, at, at + p));
-      for (int k = 0; k < varying.length; k++) {
-        missed[k] = gradients[at + varying[k]] - missed[k];
+      boolean any = false;
+      for (int k = 0; k < p && !any; k++) {
+        any = gradients[at + k] != 0 || scoreWeights[at + k] != 0;
       }
-      double[] own = Matrices.times(inverse[b], missed);
-      for (int k = 0; k < varying.length; k++) {
-        weights[at + varying[k]] = own[k];
+      for (int k = 0; any && k < varying.length; k++) {
+        missed[k] = gradients[at + varying[k]];
+        for (int j = 0; j < p; j++) {
+          missed[k] -= information[b][k][j] * scoreWeights[at + j];
+        }
+      }
+      for (int k = 0; any && k < varying.length; k++) {
+        weights[at + varying[k]] = Vectors.dot(inverse[b][k], missed);
       }
     }
     return Vectors.scaled(Math.sqrt(SHARE), noise.influence(weights));

@@ -44,6 +44,11 @@ final class LinearHazardErrors implements HazardErrors {
   }
 
   @Override
+  public double widening(double time) {
+    return coefficients.widened(new double[] {1}, time)[0];
+  }
+
+  @Override
   public int sensitivityLength() {
     return p + 1;
   }
@@ -112,6 +117,9 @@ final class LinearHazardErrors implements HazardErrors {
     /** By period: the gradient in the coefficients, summed over strata, not yet passed on. */
     private final Map<Integer, double[]> pending = new TreeMap<>();
 
+    /** With clusters: the baselines' influence so far, whose weights have been set back to 0. */
+    private final double[] ofClusters = new double[clusterComponents()];
+
     private double correction;
 
     LinearSum(int[] strata) {
@@ -135,7 +143,17 @@ final class LinearHazardErrors implements HazardErrors {
             correction += coefficients.correction(cells.time()[period], gradient);
           });
       pending.clear();
-      double[] influence = coefficients.noise().withHazards(ofCoefficients.influence(), ofBaseline);
+      double[] influence = ofCoefficients.influence();
+      if (ofClusters.length == 0) {
+        influence = coefficients.noise().withHazards(influence, ofBaseline);
+      } else {
+        ofBaseline.forEach(
+            (stratum, weights) -> {
+              coefficients.noise().addHazard(ofClusters, stratum, weights);
+              Arrays.fill(weights, 0);
+            });
+        Vectors.addScaled(influence, 1, ofClusters);
+      }
       return new Deviation(correction, coefficients.widened(influence, time));
     }
   }

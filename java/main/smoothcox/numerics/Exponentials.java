@@ -1,7 +1,5 @@
 package smoothcox.numerics;
 
-import java.util.Arrays;
-
 /**
  * The exponentials of a whole array, which are most of the work of averaging many curves.
  *
@@ -16,18 +14,25 @@ public final class Exponentials {
   private Exponentials() {}
 
   public static void inPlace(double[] values) {
-    for (double value : values) {
-      if (Math.abs(value) > LARGEST) {
-        Arrays.setAll(values, i -> Math.exp(values[i]));
+    inPlace(values, 0, values.length);
+  }
+
+  /** The same for the entries from {@code from} up to {@code to}. */
+  public static void inPlace(double[] values, int from, int to) {
+    for (int i = from; i < to; i++) {
+      if (Math.abs(values[i]) > LARGEST) {
+        for (int j = from; j < to; j++) {
+          values[j] = Math.exp(values[j]);
+        }
         return;
       }
     }
-    for (int i = 0; i < values.length; i++) {
+    for (int i = from; i < to; i++) {
       double y = values[i] * (1.0 / 256);
       double high = 1.0 / 24 + y * (1.0 / 120 + y * (1.0 / 720 + y * (1.0 / 5040)));
       values[i] = 1 + y * (1 + y * (0.5 + y * (1.0 / 6 + y * high)));
     }
-    for (int i = 0; i < values.length; i++) {
+    for (int i = from; i < to; i++) {
       double power = values[i] * values[i];
       power *= power;
       power *= power;

@@ -7,7 +7,6 @@ import java.util.concurrent.atomic.AtomicLong;
 import smoothcox.cox.Martingales;
 import smoothcox.cox.ScoreCells;
 import smoothcox.data.SurvivalData;
-import smoothcox.numerics.Interrupts;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
@@ -94,15 +93,12 @@ final class ClusterNoise implements ScoreNoise {
     int first = data.timeline().stratumRows[stratum];
     int end = data.timeline().stratumRows[stratum + 1];
     int[] present = Arrays.stream(clusters.component(), first, end).distinct().sorted().toArray();
-    double[][] byCell = new double[cellCount][present.length];
-    for (int row = first; row < end; row++) {
-      Interrupts.check();
-      double weight = data.weight()[row] * clusters.sign()[row];
-      int column = Arrays.binarySearch(present, clusters.component()[row]);
-      martingales.visit(
-          row, (cell, martingale, score, hazard) -> byCell[cell][column] += weight * hazard);
-    }
+    double[][] byComponent = new double[present.length][cellCount];
+    martingales.addBaselineErrors(
+        stratum,
+        clusters.sign(),
+        row -> byComponent[Arrays.binarySearch(present, clusters.component()[row])]);
     kept.addAndGet((long) cellCount * present.length);
-    return new BaselineErrors(present, byCell);
+    return new BaselineErrors(present, Matrices.transpose(byComponent));
   }
 }
