@@ -68,7 +68,9 @@ print_smoothness_by_cause <- function(fits) {
   if (length(cells)) {
     print_matrix(
       paste0("Effective degrees of freedom, with the p-value for a change over time",
-             if (length(fits[[1]]$model$smooths)) " or, in `pspline()`, for a bend", ":"),
+             if (length(fits[[1]]$model$smooths)) {
+               " or, in a constant `pspline()`, for a bend; in its interaction, for a difference"
+             }, ":"),
       noquote(cells, right = TRUE), NULL
     )
   }

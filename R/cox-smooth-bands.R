@@ -11,11 +11,17 @@
 #'   several `pspline()` terms it may be a list that is named by term or by covariate. The default
 #'   is a grid over the middle 90% of the events.
 #' @param type String: `"effect"`; `"cumulative"`, its integral from the start of follow-up; or
-#'   `"term"`, the log hazard ratio of each `pspline()` term against its `reference`. The default is
+#'   `"term"`, the log hazard ratio of each `pspline()` term, and of each basis such as `ns(x, 4)`,
+#'   against its `reference`. For `pspline(x) * g` that is a curve for each level of `g` or, if `g`
+#'   is a number, the mean curve and the coefficient of `g` along `x`. The default is
 #'   `"effect"`, unless all terms are `pspline()` terms.
 #' @param reference Number, or a list like `at`: for `type = "term"`, the covariate's value at which
 #'   the log hazard ratio is 0. The default is its median among the events.
-#' @return A data frame as described in [bands()]. For `type = "term"` its second column is `x`.
+#' @param times Numeric vector: for `type = "term"`, the times at which to give a curve that changes
+#'   over time, such as `pspline(x, varying = TRUE)`. One band holds over all of `at` and `times` and
+#'   between them. The default is the 10%, 50% and 90% points of the events.
+#' @return A data frame as described in [bands()]. For `type = "term"` its second column is `x`. If
+#'   any such curve changes over time, the third is `time`, which is `NA` for the others.
 #' @examples
 #' fit <- cox_smooth(Surv(time, status) ~ karno + pspline(age), data = veteran)
 #' bands(fit, at = c(30, 90, 180), contrast = c(karno = 10))
@@ -23,7 +29,7 @@
 #' @export
 bands.cox_smooth <- function(fit, at = NULL, level = 0.95, nsim = 1000,
                              type = c("effect", "cumulative", "term"), contrast = NULL,
-                             reference = NULL, ...) {
+                             reference = NULL, times = NULL, ...) {
   fit <- upgrade_fit(fit)
   model <- fit$model
   shown <- single_columns(model)
@@ -39,11 +45,15 @@ bands.cox_smooth <- function(fit, at = NULL, level = 0.95, nsim = 1000,
   type <- check_choice(type, unique(c("effect", "cumulative", names(others))))
   of_effects <- type %in% c("effect", "cumulative")
   unused <- if (of_effects) list(reference = reference) else list(contrast = contrast)
-  if (!is.null(unused[[1]])) {
-    abort(paste0(code(names(unused)), " has no use with `type = ", quoted(type), "`."),
-          "`reference` is for `type = \"term\"`, and `contrast` for the other types.")
+  unused <- Filter(Negate(is.null), c(unused, if (type != "term") list(times = times)))
+  if (length(unused)) {
+    abort(paste0(code(names(unused)[1]), " has no use with `type = ", quoted(type), "`."),
+          "`reference` and `times` are for `type = \"term\"`, and `contrast` for the other types.")
   }
   warn_few_clusters(model)
+  if (!is.null(times)) {
+    return(others[[type]](fit, at, level, nsim, reference = reference, times = times, ...))
+  }
   if (!of_effects) {
     return(others[[type]](fit, at, level, nsim, reference = reference, ...))
   }

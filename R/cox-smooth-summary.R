@@ -3,7 +3,10 @@
 #' `summary()` has a row for each effect. It gives the hazard ratio averaged over time, with its
 #' interval and p-value; the effective degrees of freedom `edf`, from 1 for a flat curve upwards;
 #' and `p(change)`, the p-value of the hypothesis that this effect is constant while the others may
-#' vary. A `pspline()` term has its `edf` and `p(curved)`, the p-value of a straight line.
+#' vary. A `pspline()` term has its `edf` and `p(curved)`, the p-value of a straight line. With
+#' `varying = TRUE` it also has `p(change)`, and `p(shape changes)` for the hypothesis that only its
+#' slope changes. Its interaction has `p(interaction)`, and `p(curved)` for a straight interaction.
+#' A basis such as `ns(x, 4)` has one row, with `p(curved)` and `p(change)`.
 #'
 #' The average is of the log hazard ratio, and weighs each time by the information about that
 #' effect, so it is close to what `coxph()` estimates. An effect that crosses 1 can average 1:
@@ -27,7 +30,8 @@ summary.cox_smooth <- function(object, at = NULL, level = 0.95, ...) {
   warn_few_clusters(fit$model)
   at <- at %||% summary_points(event_times(fit$model))
   found <- smooth_tables(fit, level)
-  found$curves <- t(coef(fit, at = at))[names(which(fit$varying)), , drop = FALSE]
+  shown <- setdiff(names(which(fit$varying)), basis_columns(fit$model))
+  found$curves <- t(coef(fit, at = at))[shown, , drop = FALSE]
   found$loglik <- describe_loglik(fit, peer_df = fit$model$cox$df %||% ncol(fit$model$x))
   structure(found, class = "summary.cox_smooth")
 }
@@ -37,11 +41,17 @@ smooth_tables <- function(fit, level) {
   model <- fit$model
   listed <- !names(fit$coefficients) %in% basis_columns(model)
   table <- coefficient_table(fit$coefficients, fit$var)[listed, , drop = FALSE]
-  changing <- Filter(function(term) any(fit$varying[term$columns]), fit$term_list)
+  # A function of a covariate that changes over time is printed by its own kind, as one row.
+  varying <- names(which(fit$varying))
+  in_functions <- intersect(varying, c(basis_columns(model), drawn_columns(model)))
+  changing <- Filter(function(term) {
+    any(colnames(model$x)[term$columns] %in% setdiff(varying, in_functions))
+  }, fit$term_list)
   list(
     words = model$words, call = fit$call, coefficients = table, conf.int = ratio_table(table, level),
     varying = stats::setNames(rownames(table) %in% model$names[!model$constant], rownames(table)),
     smoothness = fit$smoothness, splines = names(model$smooths), changes = term_table(changing),
+    in_functions = in_functions,
     term_columns = lapply(changing, function(term) colnames(model$x)[term$columns]),
     sections = for_each_kind(fit, function(kind, terms) kind$summary(fit, terms, level)),
     description = c(
@@ -89,7 +99,8 @@ print_smooth_tables <- function(x, digits) {
   say(x$description)
   named <- paste0(model_word(x, "ratio"), "s:")
   print_section(paste("Effects that may change over time, with their average", named),
-                changing_rows(x, ratios[x$varying, , drop = FALSE]))
+                changing_rows(x, ratios[x$varying & !rownames(ratios) %in% x$in_functions, ,
+                                        drop = FALSE]))
   print_section(if (is.null(x$words)) "Constant effects:" else paste("Constant", named),
                 ratios[!x$varying, , drop = FALSE])
   for (kind in names(Filter(length, x$sections))) {
@@ -125,11 +136,13 @@ print.cox_smooth <- function(x, digits = 4, ...) {
 print.summary.cox_smooth <- function(x, digits = 4, ...) {
   check_no_dots(...)
   print_smooth_tables(x, digits)
+  given <- x
+  x$curves <- x$curves[!rownames(x$curves) %in% x$in_functions, , drop = FALSE]
   print_curves(paste0(capitalised(model_word(x, "ratio")),
                       "s by time (see `hazard_ratio()` for their limits):"), exp(x$curves), digits)
   cat("\n")
   say(x$loglik)
-  invisible(x)
+  invisible(given)
 }
 
 #' @rdname summary.cox_smooth
