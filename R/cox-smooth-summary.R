@@ -1,6 +1,7 @@
 #' Coefficients, residuals and summaries of a smooth fit
 #'
-#' `summary()` has a row for each effect. It gives the hazard ratio averaged over time, with its
+#' `summary()` has a row for each effect, and a factor has one test for all its levels.
+#' It gives the hazard ratio averaged over time, with its
 #' interval and p-value; the effective degrees of freedom `edf`, from 1 for a flat curve upwards;
 #' and `p(change)`, the p-value of the hypothesis that this effect is constant while the others may
 #' vary. A `pspline()` term has its `edf` and `p(curved)`, the p-value of a straight line. With
@@ -8,8 +9,8 @@
 #' slope changes. Its interaction has `p(interaction)`, and `p(curved)` for a straight interaction.
 #' A basis such as `ns(x, 4)` has one row, with `p(curved)` and `p(change)`.
 #'
-#' The average is of the log hazard ratio, and weighs each time by the information about that
-#' effect, so it is close to what `coxph()` estimates. An effect that crosses 1 can average 1:
+#' The average is the ratio that the term gets if it is held constant while the others may change,
+#' so with one term it is what `coxph()` estimates. An effect that crosses 1 can average 1:
 #' [anova()][anova.cox_smooth] tests for an effect at any time.
 #'
 #' @inheritParams summary.cox_tv

@@ -18,7 +18,9 @@
 #' deviations, so they allow for smoothing and for the choice of smoothness. With `cluster` or
 #' sampling weights, both the choice and the limits use the robust variance.
 #'
-#' With every term in `const()`, the fit is that of [survival::coxph()].
+#' With every term in `const()`, the fit is that of [survival::coxph()]. No answer depends on a
+#' factor's reference level or contrasts, on the origin of a covariate in an interaction, or on which
+#' basis stands for a function of one variable.
 #'
 #' @section Non-linear effects:
 #' `pspline(x)` is a smooth effect of `x` that is constant in time. It is a natural cubic spline,
@@ -27,12 +29,10 @@
 #' values at the knots, less that at the first. `bands(fit, type = "term")` shows it.
 #'
 #' @section Limits:
-#' A curve is smooth, so it rounds off a true jump, and its band misses there. If you know the time
-#' of a jump, split follow-up with [survival::survSplit()]. Where few are left at risk, a curve
-#' returns towards its own average and its limits widen. The columns of a factor are smoothed one by
-#' one, so their curves depend a little on which level is the reference. A covariate in which a
-#' few values lie far apart from all others, as a code such as 99999 does, is held constant with a
-#' warning.
+#' A plain term is smooth, so it rounds off a true jump, and its band misses there: use [abrupt()].
+#' Where few are left at risk, a curve returns towards its own average and its limits widen. A
+#' covariate in which a few values lie far apart from all others, as a code such as 99999 does, is
+#' held constant with a warning.
 #'
 #' @inheritParams cox_tv
 #' @param formula A formula as for [survival::coxph()], with a right-censored or (start, stop]

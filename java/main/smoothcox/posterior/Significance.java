@@ -30,11 +30,18 @@ import smoothcox.numerics.Vectors;
  * is Bartlett's transformation of Hotelling's statistic to a chi-square.
  *
  * <p>Where the fit is far from the hypothesis, u and S come from the {@link Restriction}, and the
- * test is a score test. A robust S then grows with u itself, which offsets its noise, so T is left
- * as it is.
+ * test is a score test. A robust S then grows with u itself, which offsets its noise, and T is only
+ * multiplied by 1 - 1 / v for the downward bias of S.
  */
 public final class Significance {
+  /** Later shapes would get under a hundredth of the first one's weight. */
   private static final int SHAPES = 6;
+
+  /**
+   * A robust score statistic cannot exceed the number of clusters. With fewer than this, that makes
+   * the test cautious already, and the bias of S is left alone.
+   */
+  private static final int FEW_CLUSTERS = 25;
 
   /** The variance of the leading shape under the alternative, over that of its estimate. */
   private static final double SIGNAL = 6;
@@ -141,7 +148,7 @@ public final class Significance {
       }
       statistic =
           refitted
-              ? statistic * (1 - 1 / clusters)
+              ? statistic * (study.data().clusters() < FEW_CLUSTERS ? 1 : 1 - 1 / clusters)
               : (clusters - mean / 2) * Math.log1p(statistic / clusters);
     }
     return new Result(statistic, mean, ChiSquareSum.tail(statistic, weights));
