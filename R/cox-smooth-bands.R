@@ -9,7 +9,8 @@
 #' @param fit A fit from [cox_smooth()].
 #' @param at Numeric vector of times or, for `type = "term"`, of the covariate's values. With
 #'   several `pspline()` terms it may be a list that is named by term or by covariate. The default
-#'   is a grid over the middle 90% of the events.
+#'   is a grid over the middle 90% of the events. For a [since()] term they are times since the
+#'   treatment, by default from its first event to its last.
 #' @param type String: `"effect"`; `"cumulative"`, its integral from the start of follow-up; or
 #'   `"term"`, the log hazard ratio of each `pspline()` term, and of each basis such as `ns(x, 4)`,
 #'   against its `reference`. For `pspline(x) * g` that is a curve for each level of `g` or, if `g`
@@ -32,7 +33,8 @@ bands.cox_smooth <- function(fit, at = NULL, level = 0.95, nsim = 1000,
                              reference = NULL, times = NULL, ...) {
   fit <- upgrade_fit(fit)
   model <- fit$model
-  shown <- single_columns(model)
+  clocks <- own_clocks(fit)
+  shown <- c(single_columns(model), names(clocks))
   # A type that the fit's own kinds of term give comes before the same type of another kind.
   own <- do.call(c, unname(for_each_kind(fit, function(kind, terms) kind$bands)))
   others <- c(own, of_all_kinds("bands"))
@@ -58,6 +60,9 @@ bands.cox_smooth <- function(fit, at = NULL, level = 0.95, nsim = 1000,
     return(others[[type]](fit, at, level, nsim, reference = reference, ...))
   }
   check_no_dots(...)
+  if (length(clocks)) {
+    return(bands_on_clocks(fit, clocks, at, contrast, type == "cumulative", level, nsim))
+  }
   if (length(shown) == 0) {
     shown <- colnames(model$x)
   }
