@@ -107,10 +107,27 @@ check_excess_response <- function(model) {
     abort("The deaths have fewer than 3 distinct times, too few for a smooth excess hazard.",
           "Give the times more exactly.")
   }
+  warn_rounded_times(model)
   if (length(model$strata) > most_excess_strata) {
     abort(paste0("An excess hazard model has a smooth baseline for each stratum, and takes at ",
                  "most ", most_excess_strata, " strata."),
           "For many small groups, use a random effect such as `(1 | centre)`.")
+  }
+}
+
+# The partial likelihood needs only the order of the times, but this one needs their lengths.
+warn_rounded_times <- function(model) {
+  deaths <- event_times(model)
+  distinct <- length(unique(deaths))
+  advice <- "For times in whole units, use the middle of each unit, such as `months + 0.5`."
+  if (is.null(model$start) && mean(deaths == 0) > 0.02) {
+    warn(paste0(counted(sum(deaths == 0), "death"), " at time 0 had no time at risk, which ",
+                "biases an excess hazard."),
+         c(advice, "Leave out patients who were first known at their death."),
+         class = "smoothcox_rounded")
+  } else if (distinct < 20 && length(deaths) > 5 * distinct) {
+    warn(paste("The deaths have only", distinct, "distinct times, which are taken as exact."),
+         advice, class = "smoothcox_rounded")
   }
 }
 

@@ -35,7 +35,7 @@ public record Excess(double[] rate) implements Likelihood {
     double[][] slopes = new double[cells.count()][];
     Arrays.fill(slopes, cells.predictor.slopes(layout.coefficients(theta, cells.times[0])));
     TimeAtRisk atRisk = TimeAtRisk.along(cells, slopes, new double[0], work);
-    addBaselines(theta, deaths, atRisk);
+    addBaselines(theta, slopes[0], deaths, atRisk);
     return new ExcessExpansion(study, deaths, theta, atRisk, work);
   }
 
@@ -43,7 +43,8 @@ public record Excess(double[] rate) implements Likelihood {
    * Gives each spline of each baseline the log of the deaths over the exposure, both weighted by
    * that spline. Half a death at the unit hazard is added, which keeps the log finite.
    */
-  private static void addBaselines(double[] theta, Deaths deaths, TimeAtRisk atRisk) {
+  private static void addBaselines(
+      double[] theta, double[] slopes, Deaths deaths, TimeAtRisk atRisk) {
     ExcessCells cells = deaths.cells;
     ExcessPredictor predictor = cells.predictor;
     double[] observed = Vectors.filled(theta.length, 0.5);
@@ -51,9 +52,11 @@ public record Excess(double[] rate) implements Likelihood {
     for (int b = 0; b < cells.count(); b++) {
       double[] ofDeaths = new double[predictor.layout().columns()];
       double[] ofExposure = new double[ofDeaths.length];
+      double[] ofData = Arrays.copyOfRange(slopes, 1, 1 + cells.centres[b].length);
+      double unit = predictor.unitHazard() * Math.exp(-Vectors.dot(ofData, cells.centres[b]));
       for (int s = 0; s < cells.strata(); s++) {
         ofDeaths[predictor.column(s, 0)] = FIRST_SHARE * deaths.weight(s, b);
-        ofExposure[predictor.column(s, 0)] = predictor.unitHazard() * atRisk.total(s, b);
+        ofExposure[predictor.column(s, 0)] = unit * atRisk.total(s, b);
       }
       predictor.layout().addGradient(observed, cells.times[b], ofDeaths);
       predictor.layout().addGradient(expected, cells.times[b], ofExposure);

@@ -38,6 +38,9 @@ final class ExcessCells {
   /** The middle of each cell. */
   final double[] times;
 
+  /** The baseline's centre in each cell. */
+  final double[][] centres;
+
   /** The cell in which each row ends. It is {@link #count} if that is after the analysis. */
   final int[] exitCell;
 
@@ -55,6 +58,7 @@ final class ExcessCells {
     predictor = new ExcessPredictor(layout);
     edges = predictor.edges(CELLS_PER_INTERVAL);
     times = ExcessPredictor.middles(edges);
+    centres = predictor.centres(times);
     treatments = Exposure.of(layout);
     gaps = treatments.stream().map(ExcessCells::gapsOf).toList();
     Timeline timeline = data.timeline();
@@ -82,6 +86,17 @@ final class ExcessCells {
   /** The {@link ExcessPredictor#slopes} in each cell. */
   double[][] slopes(double[] theta) {
     return Arrays.stream(coefficients(theta)).map(predictor::slopes).toArray(double[][]::new);
+  }
+
+  /** The {@link ExcessPredictor#logBaseline} by stratum and cell, given {@link #coefficients}. */
+  double[][] logBaselines(double[][] coefficients) {
+    double[][] logs = new double[strata()][count()];
+    for (int s = 0; s < logs.length; s++) {
+      for (int b = 0; b < count(); b++) {
+        logs[s][b] = predictor.logBaseline(s, coefficients[b], centres[b]);
+      }
+    }
+    return logs;
   }
 
   /** Writes a row's z at its end into the given array. */

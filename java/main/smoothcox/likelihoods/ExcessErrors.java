@@ -26,6 +26,7 @@ final class ExcessErrors implements HazardErrors {
   private final double[] knots;
   private final double[] ends;
   private final double[] middles;
+  private final double[][] centres;
 
   ExcessErrors(ExcessModel model, double[] times) {
     this.model = model;
@@ -45,6 +46,7 @@ final class ExcessErrors implements HazardErrors {
     ends = Sorted.union(knots, times);
     middles = new double[ends.length];
     Arrays.setAll(middles, b -> ((b == 0 ? edges[0] : ends[b - 1]) + ends[b]) / 2);
+    centres = predictor.centres(middles);
   }
 
   @Override
@@ -96,7 +98,7 @@ final class ExcessErrors implements HazardErrors {
       @Override
       public void add(int stratum, int period, double weight, double[] sensitivity) {
         double[] contrast = new double[layout.columns()];
-        predictor.addTo(contrast, stratum, weight, sensitivity);
+        predictor.addTo(contrast, stratum, centres[period], weight, sensitivity);
         layout.addGradient(gradient, middles[period], contrast);
       }
 

@@ -59,10 +59,7 @@ final class ExcessExpansion implements Expansion {
     layout = predictor.layout();
     double[][] coefficients = cells.coefficients(point);
     slopes = Arrays.stream(coefficients).map(predictor::slopes).toArray(double[][]::new);
-    logBaseline = new double[cells.strata()][];
-    Arrays.setAll(
-        logBaseline,
-        s -> Arrays.stream(coefficients).mapToDouble(c -> predictor.logBaseline(s, c)).toArray());
+    logBaseline = cells.logBaselines(coefficients);
     scores = new double[cells.strata()][cells.count()][];
     information = new double[cells.strata()][cells.count()][][];
     retention = new double[cells.strata()][cells.count()][][];
@@ -103,10 +100,8 @@ final class ExcessExpansion implements Expansion {
       double[] ofColumns = new double[layout.columns()];
       double[][] about = new double[layout.columns()][layout.columns()];
       for (int s = 0; s < cells.strata(); s++) {
-        predictor.addTo(ofColumns, s, 1, scores[s][b]);
-        for (int k = 0; k < predictor.size(); k++) {
-          predictor.addTo(about[predictor.column(s, k)], s, 1, information[s][b][k]);
-        }
+        predictor.addTo(ofColumns, s, cells.centres[b], 1, scores[s][b]);
+        predictor.addTo(about, s, cells.centres[b], information[s][b]);
       }
       layout.addGradient(score, cells.times[b], ofColumns);
       layout.addInformation(curvature, cells.times[b], about);
@@ -178,9 +173,7 @@ final class ExcessExpansion implements Expansion {
     }
     double[][] own = Matrices.unpack(packed, predictor.size());
     double[][] spread = new double[layout.columns()][layout.columns()];
-    for (int k = 1; k < own.length; k++) {
-      predictor.addTo(spread[predictor.column(0, k)], 0, 1, own[k]);
-    }
+    predictor.addTo(spread, 0, new double[0], own);
     return new Evidence(study.events(), cells.times, shares(), spread);
   }
 
@@ -238,7 +231,8 @@ final class ExcessExpansion implements Expansion {
             double weight = clusters.sign()[row] * data.weight()[row];
             visit(
                 row,
-                (b, residual, unused, z) -> predictor.addTo(byCell[b], s, weight * residual, z));
+                (b, residual, unused, z) ->
+                    predictor.addTo(byCell[b], s, cells.centres[b], weight * residual, z));
           }
           for (int b = 0; b < byCell.length; b++) {
             if (Vectors.maxAbs(byCell[b]) > 0) {
@@ -265,8 +259,8 @@ final class ExcessExpansion implements Expansion {
             double[] kept = Matrices.times(retention[s][b], z);
             Arrays.fill(score, 0);
             Arrays.fill(cross, 0);
-            predictor.addTo(score, s, residual, z);
-            predictor.addTo(cross, s, expected * kept[0], kept);
+            predictor.addTo(score, s, cells.centres[b], residual, z);
+            predictor.addTo(cross, s, cells.centres[b], expected * kept[0], kept);
             visitor.accept(b, residual, expected * kept[0] * kept[0], score, cross);
           });
     };

@@ -52,6 +52,7 @@ public final class ExcessModel implements FittedModel {
   private final Timeline steps;
   private final double[][] coefficients;
   private final double[][] slopes;
+  private final double[][] centres;
 
   /** Takes the population's rate for each of the caller's rows, and times at which steps end. */
   ExcessModel(Cohort cohort, Fit fit, double[] rate, double[] times) {
@@ -67,6 +68,7 @@ public final class ExcessModel implements FittedModel {
     coefficients = new double[middles.length][];
     Arrays.setAll(coefficients, b -> layout.coefficients(fit.theta(), middles[b]));
     slopes = Arrays.stream(coefficients).map(predictor::slopes).toArray(double[][]::new);
+    centres = predictor.centres(middles);
     steps = timelineOf(middles, cohort.data().timeline().strata());
   }
 
@@ -110,7 +112,7 @@ public final class ExcessModel implements FittedModel {
     double[] jumps = new double[steps.groups()];
     for (int g = 0; g < jumps.length; g++) {
       int b = g % middles.length;
-      double log = predictor.logBaseline(g / middles.length, coefficients[b]);
+      double log = predictor.logBaseline(g / middles.length, coefficients[b], centres[b]);
       jumps[g] = (edges[b + 1] - edges[b]) * Math.exp(log);
     }
     return jumps;
@@ -158,22 +160,16 @@ public final class ExcessModel implements FittedModel {
   public BiFunction<Subject, Subject, CurveEstimate> logHazardRatios(double[] times, Work work) {
     double[][] root = root();
     return (patient, reference) ->
-        curve(
-                time ->
-                    withoutBaseline(
-                        Vectors.plus(
-                            layout.covariates(patient, time),
-                            -1,
-                            layout.covariates(reference, time))),
-                times,
-                root)
+        curve(time -> contrast(patient, reference, time), times, root)
             .plus(patient.offset() - reference.offset());
   }
 
-  private double[] withoutBaseline(double[] contrast) {
-    for (int s = 0; s < steps.strata(); s++) {
-      contrast[predictor.column(s, 0)] = 0;
-    }
+  /** The difference between two subjects in all the layout's columns but the baseline's. */
+  private double[] contrast(Subject patient, Subject reference, double time) {
+    double[] apart =
+        Vectors.plus(predictor.columns(patient, time), -1, predictor.columns(reference, time));
+    double[] contrast = new double[layout.columns()];
+    predictor.addTo(contrast, 0, new double[0], 1, apart);
     return contrast;
   }
 
@@ -235,7 +231,7 @@ public final class ExcessModel implements FittedModel {
         int b = Math.max(0, Sorted.countBelow(edges, time) - 1);
         double excess =
             Math.exp(
-                predictor.logBaseline(subject.stratum(), coefficients[b])
+                predictor.logBaseline(subject.stratum(), coefficients[b], centres[b])
                     + subject.offset()
                     + Vectors.dot(slopes[b], predictor.columns(subject, time)));
         deaths[row] = excess / (rates[row] + excess);
@@ -248,7 +244,7 @@ public final class ExcessModel implements FittedModel {
   @Override
   public double[] martingaleResiduals(Work work) {
     ExcessCells cells = new ExcessCells(cohort, layout);
-    double[][] all = cells.coefficients(fit.theta());
+    double[][] baselines = cells.logBaselines(cells.coefficients(fit.theta()));
     double[][] own = cells.slopes(fit.theta());
     double[] residuals = excessDeaths();
     work.forEach(
@@ -261,7 +257,7 @@ public final class ExcessModel implements FittedModel {
               0,
               cells.count(),
               (b, length, z) -> {
-                double log = predictor.logBaseline(stratum, all[b]) + Vectors.dot(z, own[b]);
+                double log = baselines[stratum][b] + Vectors.dot(z, own[b]);
                 residuals[row] -= length * Math.exp(log + data().offset()[row]);
               });
         });

@@ -63,6 +63,7 @@ final class ExcessPredictor {
   double[] columns(Subject subject, double time) {
     double[] z = slopes(steady() ? subject.covariates() : layout.covariates(subject, time));
     z[0] = 1;
+    System.arraycopy(subject.covariates(), 0, z, 1, layout.dataColumns());
     return z;
   }
 
@@ -75,15 +76,37 @@ final class ExcessPredictor {
     return slopes;
   }
 
-  /** A stratum's log baseline hazard, given the coefficients of all the layout's columns. */
-  double logBaseline(int stratum, double[] coefficients) {
-    return Math.log(unitHazard()) + coefficients[column(stratum, 0)];
+  /** A stratum's log hazard where z is 0 after its 1, given the layout's coefficients at a time. */
+  double logBaseline(int stratum, double[] coefficients, double[] centre) {
+    double log = Math.log(unitHazard()) + coefficients[column(stratum, 0)];
+    for (int k = 0; k < centre.length; k++) {
+      log -= centre[k] * coefficients[k];
+    }
+    return log;
   }
 
-  /** Adds a multiple of a vector in the order of z to one with an entry for each column. */
-  void addTo(double[] sum, int stratum, double scale, double[] z) {
-    for (int k = 0; k < z.length; k++) {
-      sum[column(stratum, k)] += scale * z[k];
+  /** The {@link LogBaseline#centre} at each of some times. */
+  double[][] centres(double[] times) {
+    return Arrays.stream(times).mapToObj(baseline::centre).toArray(double[][]::new);
+  }
+
+  /** Takes a derivative by c, and adds a multiple of that by the layout's coefficients to a sum. */
+  void addTo(double[] sum, int stratum, double[] centre, double scale, double[] derivative) {
+    for (int k = 0; k < derivative.length; k++) {
+      sum[column(stratum, k)] += scale * derivative[k];
+    }
+    for (int k = 0; k < centre.length; k++) {
+      sum[k] -= scale * derivative[0] * centre[k];
+    }
+  }
+
+  /** The same for an information about c. */
+  void addTo(double[][] sum, int stratum, double[] centre, double[][] information) {
+    for (int k = 0; k < information.length; k++) {
+      addTo(sum[column(stratum, k)], stratum, centre, 1, information[k]);
+    }
+    for (int k = 0; k < centre.length; k++) {
+      addTo(sum[k], stratum, centre, -centre[k], information[0]);
     }
   }
 

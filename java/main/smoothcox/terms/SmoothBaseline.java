@@ -11,13 +11,17 @@ import smoothcox.data.Timeline;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Cholesky;
 import smoothcox.numerics.Forms;
+import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
 import smoothcox.posterior.Block;
 import smoothcox.posterior.Evidence;
 import smoothcox.posterior.LogBaseline;
 import smoothcox.posterior.Strand;
 import smoothcox.posterior.Study;
 import smoothcox.posterior.Term;
+import smoothcox.smoothing.Clocks;
+import smoothcox.smoothing.CubicSplines;
 import smoothcox.smoothing.EventSpread;
 
 /**
@@ -29,8 +33,11 @@ import smoothcox.smoothing.EventSpread;
  *
  * @param knots those of the splines in time, once the term is placed
  * @param crudeRate the events per unit of time at risk, once the term is placed
+ * @param centres for each of the data's columns, the splines' coefficients in its {@link #centre};
+ *     absent if there are none
  */
-public record SmoothBaseline(int strata, Optional<double[]> knots, Optional<Double> crudeRate)
+public record SmoothBaseline(
+    int strata, Optional<double[]> knots, Optional<Double> crudeRate, Optional<double[][]> centres)
     implements LogBaseline {
   /** The scale of the amplitude's prior. A hazard that falls fiftyfold is then unremarkable. */
   private static final double SCALE = 1.5;
@@ -65,8 +72,55 @@ public record SmoothBaseline(int strata, Optional<double[]> knots, Optional<Doub
       double entry = timeline.hasEntryTimes() ? timeline.start[i] : followUp[0];
       atRisk += data.weight()[i] * Math.max(0, Math.min(timeline.stop[i], followUp[1]) - entry);
     }
+    double[] own = knotsOf(study);
     return new SmoothBaseline(
-        strata, Optional.of(knotsOf(study)), Optional.of(study.events().total() / atRisk));
+        strata,
+        Optional.of(own),
+        Optional.of(study.events().total() / atRisk),
+        Optional.of(centresOf(study, new CubicSplines(own))).filter(all -> all.length > 0));
+  }
+
+  /**
+   * The regression of each column, over the deaths, on a quadratic in a reading of the clocks. It
+   * is so smooth that the baseline can take up its noise.
+   */
+  private static double[][] centresOf(Study study, CubicSplines splines) {
+    SurvivalData data = study.data();
+    Clocks clocks = new Clocks(study.events());
+    double[][] powers =
+        Arrays.stream(splines.centres())
+            .map(time -> (clocks.at(1, time) + clocks.at(2, time)) / 2)
+            .mapToObj(reading -> new double[] {1, reading, reading * reading})
+            .toArray(double[][]::new);
+    double[][] curves = Matrices.transpose(powers);
+    double[][] moments = new double[curves.length][curves.length];
+    double[][] products = new double[data.columns()][curves.length];
+    Timeline timeline = data.timeline();
+    for (int g = 0; g < timeline.groups(); g++) {
+      CubicSplines.Values values = splines.at(timeline.groupTime[g]);
+      double[] u = {1, values.of(curves[1], 0), values.of(curves[2], 0)};
+      for (int i = timeline.groupRow[g]; i < timeline.groupRow[g] + timeline.groupSize[g]; i++) {
+        Forms.addOuter(moments, data.weight()[i], u);
+        for (int k = 0; k < products.length; k++) {
+          Vectors.addScaled(products[k], data.weight()[i] * data.x()[i * products.length + k], u);
+        }
+      }
+    }
+    // The trend is drawn towards none by a weak ridge, which tames it among a handful of deaths.
+    double[][] inverse =
+        Cholesky.inverse(Matrices.plusDiagonal(moments, new double[] {0, 0.1, 0.1}));
+    return Arrays.stream(products)
+        .map(own -> Matrices.times(powers, Matrices.times(inverse, own)))
+        .toArray(double[][]::new);
+  }
+
+  @Override
+  public double[] centre(double time) {
+    CubicSplines.Values values = new CubicSplines(knots.orElseThrow()).at(time);
+    double[][] all = centres.orElse(new double[0][]);
+    double[] centre = new double[all.length];
+    Arrays.setAll(centre, k -> values.of(all[k], 0));
+    return centre;
   }
 
   private static double[] knotsOf(Study study) {
@@ -101,6 +155,10 @@ public record SmoothBaseline(int strata, Optional<double[]> knots, Optional<Doub
   @Override
   public void fillColumns(Subject subject, double time, double[] columns, int from) {
     columns[from + subject.stratum()] = 1;
+    double[] centre = centre(time);
+    for (int k = 0; k < centre.length; k++) {
+      columns[k] -= centre[k];
+    }
   }
 
   @Override
