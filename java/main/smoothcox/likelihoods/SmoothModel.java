@@ -2,13 +2,12 @@ package smoothcox.likelihoods;
 
 import java.util.Arrays;
 import java.util.function.BiFunction;
-import java.util.stream.Stream;
 import smoothcox.cox.ScoreCells;
 import smoothcox.data.SurvivalData;
 import smoothcox.model.CoefficientErrors;
 import smoothcox.model.CoefficientModel;
 import smoothcox.model.CurveEstimate;
-import smoothcox.model.HiddenDetail;
+import smoothcox.model.ParametricErrors;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Sorted;
@@ -93,6 +92,11 @@ public final class SmoothModel implements CoefficientModel {
   }
 
   @Override
+  public double[] coefficients(double time) {
+    return layout.coefficients(fit.theta(), time);
+  }
+
+  @Override
   public double logRelativeHazard(Subject subject, double time) {
     return subject.offset() + Vectors.dot(ofData(time), subject.covariates());
   }
@@ -142,46 +146,13 @@ public final class SmoothModel implements CoefficientModel {
             data, curve, Sorted.union(cellEnds(), times), ScoreCells.Detail.BASELINE, work);
     double[][] root = Matrices.transpose(Matrices.root(fit.unclustered()));
     ScoreNoise noise = ScoreNoise.of(data, cells, work);
-
-    return new Errors(fit, cells, noise, root, new HiddenDetail(cells, noise, layout.varying()));
-  }
-
-  /**
-   * Among independent subjects theta's error is uncorrelated with the baseline's. With clusters it
-   * is not, so the part A U that comes from the score U is written in the clusters' own components.
-   * The allowance for {@link HiddenDetail} comes last.
-   *
-   * @param root a row per entry of theta, whose inner products are {@link Fit#unclustered}
-   */
-  private record Errors(
-      Fit fit, ScoreCells cells, ScoreNoise noise, double[][] root, HiddenDetail hidden)
-      implements CoefficientErrors {
-    @Override
-    public Sum sum() {
-      double[] gradient = new double[fit.theta().length];
-      double[] byCell = new double[cells.count() * cells.columns()];
-      return new Sum() {
-        @Override
-        public void add(double time, double[] contrast) {
-          fit.layout().addGradient(gradient, time, contrast);
-          for (int k = 0, at = cells.cellOf(time) * contrast.length; k < contrast.length; k++) {
-            byCell[at + k] += contrast[k];
-          }
-        }
-
-        @Override
-        public double[] influence() {
-          double[] weights =
-              PartialExpansion.scoreWeights(
-                  fit.layout(), cells, Matrices.times(fit.inverse(), gradient));
-          return Stream.of(
-                  fit.robust() ? noise.influence(weights) : new double[noise.components()],
-                  Matrices.combine(gradient, root),
-                  hidden.influence(byCell, weights))
-              .flatMapToDouble(Arrays::stream)
-              .toArray();
-        }
-      };
-    }
+    var theta =
+        new ParametricErrors.Theta(
+            layout::addGradient,
+            v -> PartialExpansion.scoreWeights(layout, cells, v),
+            fit.inverse(),
+            root,
+            fit.robust());
+    return new ParametricErrors(theta, cells, noise, layout.varying());
   }
 }
