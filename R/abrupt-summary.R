@@ -8,7 +8,7 @@ summarise_jumps <- function(fit, terms, level) {
     cuts <- term$cuts %||% jumps$time[jumps$term == term$label]
     if (length(cuts)) ratios_by_period(fit, term, cuts, level)
   }))
-  if (!is.null(ratios)) list(jumps = jumps, ratios = ratios, level = level)
+  if (!is.null(ratios)) list(jumps = jumps, ratios = ratios, level = level, words = fit$model$words)
 }
 
 # The time is the posterior median, given a jump. The jump may lie anywhere between the times that
@@ -75,7 +75,8 @@ print_jumps <- function(found, digits) {
   ratios <- found$ratios
   columns <- matrix(ratio_text(unlist(ratios[4:6]), digits), ncol = 3,
                     dimnames = list(NULL, c("HR", limits)))
-  print_section("Hazard ratios before and after:", columns, paste(ratios$term, period_text(ratios)))
+  print_section(paste0(capitalised(model_word(found, "ratio")), "s before and after:"), columns,
+                paste(ratios$term, period_text(ratios)))
 }
 
 # A smooth curve passes this probability of a jump in under 2% of simulated studies.
