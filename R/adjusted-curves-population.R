@@ -21,45 +21,56 @@ adjusted_groups <- function(model, by) {
            if (is.character(names)) c(setdiff(names, choices), names)[1] else by,
            paste0("The model's variables are ", listing(quoted(choices), 12), "."))
   }
+  listed <- is.data.frame(by)
   values <- lapply(stats::setNames(nm = names), function(name) {
-    if (is.list(by)) given_values(by[[name]], model, name) else observed_values(model, name)
+    if (!is.list(by)) {
+      return(observed_values(model$variables[[name]], name))
+    }
+    given <- given_values(by[[name]], model, name)
+    if (listed) given else given[!duplicated(given)]
   })
-  if (prod(lengths(values)) > most_groups) {
-    abort(paste0("`by` makes ", counted(prod(lengths(values)), "group"), ", above the limit of ",
-                 most_groups, "."), "Give fewer values, as a named list.")
+  count <- if (listed) nrow(by) else prod(lengths(values))
+  if (count > most_groups) {
+    abort(paste0("`by` makes ", counted(count, "group"), ", above the limit of ", most_groups, "."),
+          "Give fewer values, as a named list.")
   }
-  groups <- expand.grid(values, KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE)
+  groups <- if (listed) {
+    as_frame(values, count)
+  } else {
+    expand.grid(values, KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE)
+  }
   labels <- lapply(names, function(name) {
     x <- groups[[name]]
     text <- if (is.numeric(x)) number(x, 7) else as.character(x)
     if (is_text(x) && length(names) == 1) text else paste(name, "=", text)
   })
-  rownames(groups) <- make.unique(do.call(paste, c(labels, sep = ", ")))
+  named <- listed && is.character(attr(by, "row.names"))
+  rownames(groups) <- make.unique(if (named) rownames(by) else do.call(paste, c(labels, sep = ", ")))
   groups
 }
 
-observed_values <- function(model, name, most = 10) {
-  x <- model$variables[[name]]
+observed_values <- function(x, name, argument = "by", most = 10) {
   values <- sort(unique(x))
   if (!is_text(x) && length(values) > most) {
     quartiles <- stats::quantile(as.numeric(x), c(0.25, 0.75), na.rm = TRUE, names = FALSE)
     examples <- signif(quartiles, 2)
     abort(paste0(code(name), " has ", length(values), " different values, too many to be groups."),
-          paste0("Choose some, as in `by = list(", name, " = ", deparse1(examples), ")`."))
+          paste0("Choose some, as in `", argument, " = list(", name, " = ", deparse1(examples),
+                 ")`."))
   }
   values
 }
 
 # NA is a value only for the time of a treatment, where it means never.
-given_values <- function(values, model, name) {
+given_values <- function(values, model, name, argument = "by") {
   if (!is.atomic(values) || length(values) == 0 ||
         (anyNA(values) && !name %in% variables_in(model$terms, "since"))) {
-    refuse(paste0("by$", name), "one or more values of that variable", values)
+    refuse(paste0(argument, "$", name), "one or more values of that variable", values)
   }
   withCallingHandlers(
-    like_fitted(unique(values), model$variables[[name]], name),
+    like_fitted(values, model$variables[[name]], name),
     smoothcox_error = function(e) {
-      e$message <- sub("`newdata`", "`by`", conditionMessage(e), fixed = TRUE)
+      e$message <- sub("`newdata`", code(argument), conditionMessage(e), fixed = TRUE)
       stop(e)
     }
   )
@@ -84,35 +95,87 @@ groups_known_until <- function(fit, groups) {
   min(known_until(fit, fit_design(fit, patients)), Inf, na.rm = TRUE)
 }
 
-# The causes' fits with their patients in each group, as Java's `AdjustedOperations` takes them.
-core_population <- function(fits, groups, newdata, weights, limits) {
-  model <- fits[[1]]$model
-  rows <- if (is.null(newdata)) subject_rows(model, names(groups))
-  patients <- if (is.null(newdata)) model$variables else as_patients(newdata, "newdata")
-  if (is.null(newdata) && length(rows) < nrow(patients)) {
-    patients <- patients[rows, , drop = FALSE]
+# The patients to average over: the data frame `variables`, their `weights`, and unless they are
+# `newdata`, their `rows` in the fit.
+adjusted_patients <- function(model, plan) {
+  if (!is.null(plan$newdata)) {
+    variables <- as_patients(plan$newdata, "newdata")
+    return(list(variables = variables, weights = row_weights(plan$weights, nrow(variables))))
   }
+  rows <- subject_rows(model, names(plan$groups))
+  variables <- model$variables
+  if (length(rows) < nrow(variables)) {
+    variables <- variables[rows, , drop = FALSE]
+  }
+  list(variables = variables, rows = rows,
+       weights = case_weights(model)[rows])
+}
+
+# The causes' fits with their patients in each group, as Java's `PopulationRequest` takes them.
+core_population <- function(fits, plan) {
+  limits <- limits_kind("band", plan$corrected)
+  patients <- adjusted_patients(fits[[1]]$model, plan)
+  settings <- subgroup_settings(plan)
   causes <- once_each(lapply(unname(fits), function(fit) {
-    members <- lapply(seq_len(nrow(groups)), function(group) {
-      new <- fit_design(fit, as_group(patients, groups, group))
+    members <- lapply(settings, function(setting) {
+      new <- fit_design(fit, as_group(patients$variables, setting, 1))
       if (!all(new$complete)) {
         abort(
-          paste0("In the group ", quoted(rownames(groups)[group]), ", ",
+          paste0("In the group ", quoted(rownames(setting)), ", ",
                  counted(sum(!new$complete), "patient"), " would have a missing value."),
           "Give complete patients as `newdata`."
         )
       }
+      new <- population_design(fit, new, names(setting))
       warn_patients(fit, new, limits)
       core_patients(fit$model, new)
     })
     c(core_fit(fit, limits), list(groups = members, competing = length(fits) > 1))
   }))
-  own <- if (is.null(newdata)) case_weights(model)[rows] else row_weights(weights, nrow(patients))
-  if (is.data.frame(weights)) {
-    standard <- standard_groups(weights, patients)
-    own <- own * (standard$share / c(rowsum(own, standard$group)))[standard$group]
+  list(causes = causes, fitted_rows = if (is.null(plan$newdata)) patients$rows - 1L,
+       weights = patients$weights, subgroups = core_subgroups(plan, patients),
+       start_time = plan$start)
+}
+
+# The design `new` of patients who stand for a population, in which the variables `set` were set.
+population_design <- function(fit, new, set) UseMethod("population_design")
+
+#' @export
+population_design.smoothcox_fit <- function(fit, new, set) new
+
+# When follow-up ends for a `population` from core_population(). The curves are known up to `last`.
+# `own` has the end of each patient's stratum in any group, after which Java's `SharedBaselines`
+# carries them on.
+strata_ends <- function(model, population) {
+  ends <- pmin(vapply(split(model$stop, model$stratum %||% 1L), max, 0), model$tau)
+  if (length(ends) == 1) {
+    return(list(last = unname(ends)))
   }
-  list(causes = causes, fitted_rows = if (is.null(newdata)) rows - 1L, weights = own)
+  own <- lapply(population$causes[[1]]$groups, function(group) unname(ends)[group$new_stratum + 1])
+  last <- if (length(population$subgroups) == 0) {
+    vapply(own, max, 0)
+  } else {
+    lapply(population$subgroups, function(subgroup) {
+      lapply(subgroup$parts, function(part) {
+        vapply(own[subgroup$groups + 1], function(end) max(end[part$patients + 1]), 0)
+      })
+    })
+  }
+  # A stratum lends nothing once it is the last of its group.
+  own <- lapply(own, function(end) replace(end, end == max(end), Inf))
+  list(last = min(unlist(last)), first = min(ends), own = do.call(pmin, own))
+}
+
+# The sentence that says that the rule for ended strata was used, for results up to `time`.
+ended_strata_note <- function(ends, time) {
+  ended <- ends$own < time
+  if (any(ended)) {
+    paste0(
+      "Follow-up ends in the first stratum at ", number(min(ends$own)), ", and for ",
+      number(100 * mean(ended), 2), "% of the patients before ", number(time), ". From then on ",
+      "they take the baseline hazard of the strata that are still followed."
+    )
+  }
 }
 
 # The first row of each fitted subject. No variable but those in `by` may change within one.
@@ -120,8 +183,9 @@ subject_rows <- function(model, by) {
   advice <- "Give the patients to average over as `newdata`, such as each subject's first row."
   calls <- as.list(attr(model$terms, "variables"))
   for (term in Filter(function(call) called(call) == "since", calls)) {
-    time <- all.vars(match.call(since, term)$time)
-    if (!any(time %in% by)) {
+    times <- match.call(since, term)$time
+    times <- lapply(if (called(times) == "list") as.list(times)[-1] else list(times), all.vars)
+    for (time in Filter(function(time) !any(time %in% by), times)) {
       abort(
         paste0("The treatment in ", code(deparse1(term)), " changes within a subject, and is seen ",
                "only in those who live to receive it, so it cannot be averaged over."),
@@ -152,12 +216,8 @@ subject_of_rows <- function(model) {
   if (is.null(model$start) || !is.null(model[["id"]])) {
     return(if (!is.null(model$start)) model$id)
   }
-  if (!is.null(model$cluster)) {
-    rows <- order(model$cluster, model$start)
-    follows <- which(duplicated(model$cluster[rows]))
-    if (all(model$start[rows[follows]] >= model$stop[rows[follows - 1]])) {
-      return(model$cluster)
-    }
+  if (!is.null(model$cluster) && rows_are_successive(model, model$cluster)) {
+    return(model$cluster)
   }
   if (looks_split(model)) {
     abort(
@@ -186,12 +246,17 @@ looks_split <- function(model) {
   adjacent > 0.2 || matched(0) > min(0.9, 0.2 + 4 * matched(1))
 }
 
-population_note <- function(model, groups, newdata) {
+population_note <- function(plan) {
+  model <- plan$model
   by_row <- !is.null(model$start) && is.null(model[["id"]]) && is.null(model$cluster)
   fitted <- if (by_row) "the fitted rows, each taken as one subject" else "the fitted subjects"
+  set <- names(plan$groups)
   paste0(
-    "Averaged over ",
-    if (is.null(newdata)) fitted else "`newdata`, which is taken as fixed",
-    if (length(groups)) paste(", with", listing(code(names(groups))), "set for all of them"), "."
+    "Averaged over ", if (is.null(plan$newdata)) fitted else "`newdata`, which is taken as fixed",
+    if (length(set)) paste(", with", listing(code(set)), "set for all of them"), ".",
+    if (is.numeric(plan$weights)) " Each row counts by its weight.",
+    if (is.data.frame(plan$weights)) {
+      paste0(" Standardised to the given weights for ", code(standard_variable(plan$weights)), ".")
+    }
   )
 }

@@ -1,37 +1,47 @@
-# How the result of adjusted_curves() is built, printed and drawn.
+# How the result of adjusted_curves() is built and printed.
 
-# `frame` is as Java gives it: ratios are logs, and restricted means count from the start.
-new_adjusted <- function(frame, about) {
+# `found` is as from adjusted_at_times(): ratios are logs, and restricted means count from the start.
+new_adjusted <- function(found, plan) {
+  frame <- found$frame[plan$corrected | names(found$frame) != "centre"]
+  about <- c(
+    plan[c("type", "contrast", "level", "start")], found$about[names(found$about) != "notes"],
+    list(reference = rownames(plan$groups)[1], ratios = plan$contrast == "ratio",
+         words = plan$model$words, notes = c(plan$notes, found$about$notes))
+  )
   heights <- height_columns(frame)
   if (about$contrast == "ratio") {
     frame[heights] <- exp(frame[heights])
   } else if (about$contrast == "none" && about$type == "rmst") {
-    start <- about$start %||% 0
+    start <- plan$start %||% 0
     before <- start * ((frame[["cause"]] %||% event_free) == event_free)
     longest <- pmax(0, frame$time - start)
     frame[heights] <- lapply(frame[heights], function(x) before + pmin(pmax(x, 0), longest))
   }
-  unseen <- which(frame$std.error == 0 & frame$time > about$origin)
-  if (!is.null(frame[["cause"]]) && length(unseen)) {
+  unseen <- which(frame$std.error == 0 & frame[["time"]] > (plan$start %||% plan$model$origin))
+  if ((!is.null(frame[["cause"]]) || about$type == "events") && length(unseen)) {
     frame[unseen, value_columns[-1]] <- NA
     about$notes <- c(about$notes, "Limits are NA until a cause has had its first event.")
   }
-  if (!is.null(about$start)) {
+  if (!is.null(plan$start)) {
     about$notes <- c(about$notes, paste0(
-      start_note(about$start, if (about$contrast == "none") about$type else "contrast"),
-      if (about$type == "rmst" && about$contrast == "ratio") " Only the time after that counts."
+      start_note(plan$start, if (about$contrast == "none") about$type else "contrast"),
+      if (about$type %in% c("rmst", "quantile") && about$ratios) " Only the time after that counts."
     ))
   }
-  new_result(frame, "smoothcox_adjusted", about)
+  new_result(with_subgroups(frame, plan), "smoothcox_adjusted", about)
 }
 
 adjusted_label <- function(x) {
   about <- result_about(x)
-  label <- c(survival = "survival", rmst = "restricted mean survival time",
-             incidence = "cumulative incidence")[[about$type]]
-  if (about$type == "rmst" && !is.null(x[["cause"]])) {
-    label <- "restricted mean time"
-  }
+  label <- switch(
+    about$type,
+    rmst = if (is.null(x[["cause"]])) model_word(about, "rmst") else "restricted mean time",
+    incidence = about$words$incidence %||% "cumulative incidence",
+    quantile = paste(if (all(x[["p"]] == 0.5)) "median" else "quantiles of",
+                     model_word(about, "survival"), "time"),
+    events = "mean number of events",
+    model_word(about, about$type)
+  )
   paste(c(none = "Adjusted", difference = "Difference in", ratio = "Ratio of")[[about$contrast]],
         label)
 }
@@ -40,162 +50,113 @@ adjusted_label <- function(x) {
 #' @export
 print.smoothcox_adjusted <- function(x, digits = NULL, band = FALSE, n = 8, ...) {
   check_no_dots(...)
-  about <- attr(x, "about")
-  print_estimates(
-    x, paste0(adjusted_label(x), if (about$contrast != "none") paste(" against", about$reference)),
-    digits, band, n
-  )
+  if (!is_whole_result(x)) {
+    return(print_estimates(x, "", digits, band, n))
+  }
+  about <- result_about(x)
+  n <- check_count(min(n, limits$points), 1, limits$points, "n")
+  kind <- if (check_flag(band)) "simultaneous bands" else "pointwise intervals"
+  say(paste0(adjusted_label(x), if (about$contrast != "none") paste(" against", about$reference),
+             ", with ", percent(about$level), " ", kind, "."), about$notes, "")
+  thinned <- length(unique(x[["time"]])) > n
+  shown <- if (thinned) at_round_times(x, min(n, 4)) else x
+  print(adjusted_table(shown, digits, band), right = TRUE)
+  if (length(unique(place_labels(shown))) > 1) {
+    print_tests("P-values:", shown, "p.value")
+    print_tests("P-values for interaction:", shown, "p.interaction")
+  }
+  if (thinned) {
+    say("Only some of the times are shown; `as.data.frame()` gives them all.")
+  }
+  invisible(x)
+}
+
+# A few rows of a long result, at round times where it has them, and within its band.
+at_round_times <- function(x, count) {
+  banded <- result_about(x)$banded %||% c(-Inf, Inf)
+  times <- unique(x$time)
+  inner <- times[times >= banded[1] & times <= banded[2]]
+  x[x$time %in% round_times(sort(if (length(inner) > 1) inner else times), count), ]
+}
+
+print_tests <- function(title, x, column) {
+  if (any(!is.na(x[[column]]))) {
+    say("", title)
+    print(by_curve_and_place(x, table_p_values(x[[column]])), right = TRUE)
+  }
 }
 
 #' @rdname print.smoothcox_hazard_ratio
 #' @export
 format.smoothcox_adjusted <- function(x, digits = NULL, band = FALSE, ...) {
-  format.smoothcox_hazard_ratio(x, digits, band, ...)
+  if (...length() > 0 || !is_whole_result(x)) {
+    return(format(as.data.frame(x), digits = digits, ...))
+  }
+  adjusted_table(x, digits, band)
 }
 
-# The groups' curves share a panel. Each contrast has its own, with a line at no effect.
-#' @export
-as_figure.smoothcox_adjusted <- function(x, stacked = FALSE, ...) {
-  check_no_dots(...)
+# A data frame of text, with a row for each curve and a column for each time or quantile.
+adjusted_table <- function(x, digits, band) {
   about <- result_about(x)
-  if (check_flag(stacked)) {
-    return(stacked_figure(x, x$group, if (about$contrast == "none") about$type else "contrast"))
+  kind <- if (check_flag(band)) "band" else "conf"
+  low <- x[[paste0(kind, ".low")]]
+  high <- x[[paste0(kind, ".high")]]
+  digits <- if (is.null(digits)) {
+    width <- replace(high - low, is.infinite(high - low), NA)
+    shown_decimals(x$estimate, width, adjusted_labels(x), about$ratios)
+  } else {
+    check_count(digits, 0, 15)
   }
-  curves <- as.data.frame(x)
-  curves$x <- curves$time
-  curves$panel <- curves[["cause"]] %||% ""
-  compared <- about$contrast != "none"
-  if (compared) {
-    curves$panel <- paste(curve_labels(x), "against", about$reference)
+  quantiles <- about$type == "quantile"
+  text <- function(values) {
+    unreached <- quantiles & (is.na(values) | (is.infinite(values) & about$contrast == "none"))
+    ifelse(unreached, "NR", sprintf("%.*f", as.integer(digits), values))
   }
-  style <- if (about$stepped && about$type != "rmst") "step" else "line"
-  if (has_few_times(x)) {
-    style <- "ranges"
-    curves$x <- factor(number(curves$time, 5), number(sort(unique(curves$time)), 5))
+  entries <- paste0(text(x$estimate), " (", text(low), " to ", text(high), ")")
+  table <- by_curve_and_place(x, ifelse(is.na(x$estimate) & !quantiles, "NA", entries))
+  first <- !duplicated(adjusted_labels(x))
+  single <- ncol(table) == 1
+  if (!is.null(x[["n"]])) {
+    table <- cbind(Patients = as.character(x$n[first]), Events = as.character(x$events[first]),
+                   table)
   }
-  if (compared) {
-    curves$group <- NULL
+  if (!is.null(x[["p.value"]])) {
+    table[[if (single) "P" else "P, whole curve"]] <-
+      table_p_values(if (single) x$p.value[first] else x$p.curve[first])
   }
-  new_figure(
-    curves, "Time", adjusted_label(x), about$level, style,
-    log = if (about$contrast == "ratio") "y" else "",
-    null = if (compared) as.numeric(about$contrast == "ratio"), shared = TRUE,
-    ylim = if (!compared && about$type == "survival") c(0, 1)
-  )
+  if (single && any(!is.na(x[["p.interaction"]]))) {
+    table[["P, interaction"]] <- table_p_values(x$p.interaction[first])
+  }
+  table
 }
 
-has_few_times <- function(x) length(unique(x$time)) <= 5
-
-#' Plot adjusted curves
-#'
-#' The groups' curves share a panel, each with its pointwise interval (darker) and simultaneous band
-#' (lighter). Below it are the numbers observed at risk: in each group if `by` is a variable with
-#' few values, and otherwise in all. Each contrast has a panel of its own, with a line at no effect.
-#' Up to five times are drawn as points with bars.
-#'
-#' @param x,object A result of [adjusted_curves()].
-#' @param at_risk Logical: whether to show the numbers at risk below curves that fill one panel.
-#' @param limits Character vector: which of `"interval"` and `"band"` to draw. Use one, or `NULL`,
-#'   where several curves lie close together.
-#' @param ... `stacked` (logical): whether to pile up the incidences of competing causes, in a panel
-#'   for each group. For `plot()`, also `xlab`, `ylab`, `main`, `ylim` and `legend`, as in
-#'   [plot.smoothcox].
-#' @return `plot()` returns `x`, invisibly. `autoplot()` returns a ggplot.
-#' @examples
-#' fit <- coxph(Surv(time, status) ~ factor(sex) + age, data = lung)
-#' plot(adjusted_curves(fit, "sex"), xlab = "Days", limits = "band")
-#' @export
-plot.smoothcox_adjusted <- function(x, ..., at_risk = TRUE, limits = c("interval", "band")) {
-  table <- shown_risk_table(x, at_risk)
-  if (!is.null(table)) {
-    groups <- unique(table$group)
-    line <- graphics::par("mgp")[1] + 1 + 0.9 * seq_along(groups)
-    inches <- max(graphics::strwidth(groups, "inches", cex = 0.8)) +
-      graphics::strwidth(paste0(max(table$n), "M"), "inches", cex = 0.8) / 2 + 0.1
-    needed <- c(max(line) + 1.5, inches / (graphics::par("csi") * graphics::par("mex")), 0, 0)
-    old <- graphics::par(mar = pmax(graphics::par("mar"), needed))
-    on.exit(graphics::par(old))
-  }
-  plot_result(with_limits(x, limits), ...)
-  if (!is.null(table)) {
-    size <- 0.8 * graphics::par("cex")
-    left <- graphics::grconvertX(0.01, "nfc")
-    colours <- if (length(groups) > 1) group_colour(seq_along(groups)) else "black"
-    row <- match(table$group, groups)
-    graphics::mtext("Number at risk", 1, line[1] - 0.9, at = left, adj = 0, cex = size)
-    graphics::mtext(groups, 1, line, at = left, adj = 0, cex = size, col = colours)
-    graphics::mtext(table$n, 1, line[row], at = table$time, cex = size, col = colours[row])
-  }
-  invisible(x)
+by_curve_and_place <- function(x, entries) {
+  cell <- cbind(adjusted_labels(x), place_labels(x))
+  names <- list(unique(cell[, 1]), unique(cell[, 2]))
+  table <- matrix("", length(names[[1]]), length(names[[2]]), dimnames = names)
+  table[cell] <- entries
+  as.data.frame(table)
 }
 
-#' @rdname plot.smoothcox_adjusted
-#' @exportS3Method ggplot2::autoplot
-autoplot.smoothcox_adjusted <- function(object, ..., at_risk = TRUE,
-                                        limits = c("interval", "band")) {
-  plot <- autoplot_result(with_limits(object, limits), ...)
-  table <- shown_risk_table(object, at_risk)
-  if (is.null(table)) {
-    return(plot)
-  }
-  # The counts hang below the panel, in room that is left above the title of the axis.
-  groups <- unique(table$group)
-  rows <- data.frame(x = c(table$time, rep(-Inf, length(groups) + 1)),
-                     label = c(table$n, paste0(c(groups, "At risk"), "  ")),
-                     row = c(match(table$group, groups), seq_along(groups), 0))
-  colours <- if (length(groups) > 1) group_colour(seq_along(groups)) else "black"
-  plot$coordinates$clip <- "off"
-  plot +
-    ggplot2::geom_text(
-      mapping(x = "x", label = "label"), rows, y = -Inf, vjust = 4 + 1.6 * rows$row, size = 3,
-      hjust = ifelse(is.finite(rows$x), 0.5, 1), colour = c("black", colours)[rows$row + 1],
-      inherit.aes = FALSE
-    ) +
-    ggplot2::scale_x_continuous(breaks = unique(table$time)) +
-    ggplot2::theme(
-      axis.title.x = ggplot2::element_text(margin = ggplot2::margin(t = 16 + 10 * length(groups))),
-      plot.margin = ggplot2::margin(5.5, 5.5, 5.5, max(5.5, 5.5 * max(nchar(groups)) - 22))
-    )
+table_p_values <- function(p) {
+  ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf("%.*f", 2L + (p < 0.1) %in% TRUE, p)))
 }
 
-with_limits <- function(x, limits) {
-  if (!all(limits %in% c("interval", "band"))) {
-    refuse("limits", "\"interval\", \"band\", both, or NULL", limits)
-  }
-  if (!"interval" %in% limits) x$conf.low <- x$conf.high <- NA_real_
-  if (!"band" %in% limits) x$band.low <- x$band.high <- NA_real_
-  if (length(limits) == 0 && !is.null(x[["centre"]])) x$centre <- NA_real_
-  x
+# What a row's cause and subgroup are called; "" if it has neither.
+panel_labels <- function(x) {
+  parts <- list(x[["cause"]], if (!is.null(x[["within"]])) paste(x$within, "=", x$subgroup))
+  parts <- Filter(length, parts)
+  if (length(parts)) do.call(paste, c(parts, sep = ", ")) else rep("", nrow(x))
 }
 
-shown_risk_table <- function(x, at_risk) {
-  about <- result_about(x)
-  one_panel <- about$contrast == "none" && length(unique(x[["cause"]])) <= 1
-  table <- about$at_risk
-  table <- table[table$group %in% c(x$group, "All") & table$time <= max(x$time) &
-                   table$time >= min(x$time), ]
-  if (check_flag(at_risk) && one_panel && !has_few_times(x) &&
-        length(unique(table$group)) %in% 1:8) {
-    table
-  }
+adjusted_labels <- function(x) {
+  panel <- panel_labels(x)
+  paste0(panel, ifelse(nzchar(panel), ": ", ""), x$group)
 }
 
-# A data frame (group, time, n) of the numbers at risk at round times, averaged over imputations.
-risk_table <- function(imputations, groups, times) {
-  ticks <- grDevices::axisTicks(grDevices::extendrange(times, f = 0.04), FALSE)
-  model <- imputations[[1]][[1]]$model
-  observed <- length(groups) > 0 && all(vapply(names(groups), function(name) {
-    x <- model$variables[[name]]
-    all(groups[[name]] %in% x) && !anyNA(groups[[name]]) && (is_text(x) || length(unique(x)) <= 10)
-  }, NA))
-  labels <- if (observed) rownames(groups) else "All"
-  counts <- lapply(imputations, function(causes) {
-    model <- causes[[1]]$model
-    unlist(lapply(seq_along(labels), function(group) {
-      same <- Map(`%in%`, model$variables[names(groups)], groups[group, , drop = FALSE])
-      number_at_risk(model, ticks, if (observed) Reduce(`&`, same) else TRUE)
-    }))
-  })
-  data.frame(group = rep(labels, each = length(ticks)), time = ticks,
-             n = round(Reduce(`+`, counts) / length(counts)))
+place_labels <- function(x) {
+  if (is.null(x[["p"]])) {
+    return(time_labels(x))
+  }
+  ifelse(x[["p"]] == 0.5, "Median", paste0(number(100 * x[["p"]], 6), "% quantile"))
 }

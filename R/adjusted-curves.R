@@ -67,7 +67,8 @@
 #' adjusted_curves(fit, "rx", times = c(730, 1825), contrast = "difference")
 #' adjusted_curves(fit, list(age = c(50, 70)), times = 1825, type = "rmst")
 #' @export
-adjusted_curves <- function(fit, by, times = NULL, type = c("survival", "rmst", "incidence"),
+adjusted_curves <- function(fit, by, times = NULL,
+                            type = c("survival", "rmst", "incidence", "quantile", "events"),
                             contrast = c("none", "difference", "ratio"), newdata = NULL,
                             level = 0.95, nsim = 1000, ...) {
   UseMethod("adjusted_curves")
@@ -79,16 +80,32 @@ adjusted_curves.default <- function(fit, ...) refuse_fit(fit, any_fit)
 #' @rdname adjusted_curves
 #' @export
 adjusted_curves.smoothcox_fit <- function(fit, by, times = NULL,
-                                          type = c("survival", "rmst", "incidence"),
+                                          type = c("survival", "rmst", "incidence", "quantile",
+                                                   "events"),
                                           contrast = c("none", "difference", "ratio"),
                                           newdata = NULL, level = 0.95, nsim = 1000, ...,
                                           start.time = NULL, bias_correction = NULL,
-                                          weights = NULL) {
+                                          weights = NULL, within = NULL, p = 0.5) {
   check_no_dots(...)
+  if (missing(by)) {
+    abort("`by` must be the name of a variable in the model, or a named list of its values.",
+          "Use `by = NULL` for one curve, of the population as it is.")
+  }
+  types <- eval(formals(adjusted_curves.smoothcox_fit)$type)
+  # A wrapper may have copied the default from a release that had only the first three.
+  type <- check_choice(if (identical(type, types[1:3])) type[1] else type, types, "type")
+  if (if (type == "quantile") !is.null(times) else !missing(p)) {
+    abort("`type = \"quantile\"` takes `p`, and the other types take `times`.")
+  }
   check_weights(weights, newdata)
-  fits <- if (inherits(fit, "mira")) imputed_fits(fit) else list(upgrade_fit(fit))
-  adjust_imputations(lapply(fits, cause_fits), if (missing(by)) NA else by, times, type, contrast,
-                     newdata, level, nsim, start.time, bias_correction, weights)
+  fits <- lapply(fits_to_pool(fit), with_other_causes, type, is.null(newdata))
+  plan <- plan_adjustment(lapply(fits, cause_fits), list(
+    by = by, within = within, type = type, newdata = newdata, weights = weights,
+    contrast = check_choice(contrast, c("none", "difference", "ratio")),
+    start = start.time, bias_correction = bias_correction, level = level, nsim = nsim
+  ))
+  found <- if (type == "quantile") adjusted_quantiles(plan, p) else adjusted_at_times(plan, times)
+  new_adjusted(found, plan)
 }
 
 #' @export
@@ -100,68 +117,72 @@ adjusted_curves.cox_causes <- adjusted_curves.smoothcox_fit
 #' @export
 adjusted_curves.coxph <- function(fit, ...) adjusted_curves(proportional_fit(fit), ...)
 
-# `imputations` has an entry for each imputation, or just one, as from cause_fits().
-adjust_imputations <- function(imputations, by, times, type, contrast, newdata, level, nsim,
-                               start.time, bias_correction, weights) {
-  type <- check_choice(type, c("survival", "rmst", "incidence"))
-  contrast <- check_choice(contrast, c("none", "difference", "ratio"))
+# All that the types share. `imputations` has an entry for each imputation, or just one, as from
+# cause_fits(). The plan is `asked`, the user's arguments, with these further elements:
+#   imputations, described: the fits to predict from, and the same with their variables known;
+#   model: the first fit's model data, in which an event of any cause counts;
+#   groups, subgroups, states: as from adjusted_groups(), adjusted_subgroups(), adjusted_states();
+#   population(i): the i-th imputation with its patients, as from core_population();
+#   ends: as from strata_ends();
+#   corrected, confidence, freedom, notes: how limits are formed, and what the result is to say.
+plan_adjustment <- function(imputations, asked) {
+  plan <- asked
+  if (plan$type == "events") {
+    imputations <- lapply(imputations, counting_fits)
+  }
   # A coxph fit whose data are gone can still describe its own rows, though not those of `newdata`.
-  described <- lapply(imputations, lapply, function(fit) {
+  plan$described <- lapply(imputations, lapply, function(fit) {
     replace(fit, "model", list(with_terms_as_variables(fit$model)))
   })
-  if (is.null(newdata)) {
-    imputations <- described
-  }
-  causes <- described[[1]]
-  model <- causes[[1]]$model
-  model$status <- do.call(pmax, unname(lapply(causes, function(fit) fit$model$status)))
-  corrected <- any(vapply(causes, corrects_bias, NA, bias_correction))
-  groups <- adjusted_groups(model, by)
-  if (contrast != "none" && nrow(groups) < 2) {
+  plan$imputations <- if (is.null(plan$newdata)) plan$described else imputations
+  causes <- plan$described[[1]]
+  model <- plan$model <- any_cause_model(causes)
+  plan$corrected <- any(vapply(causes, corrects_bias, NA, plan$bias_correction))
+  plan$groups <- adjusted_groups(model, plan$by)
+  if (plan$contrast != "none" && nrow(plan$groups) < 2) {
     abort("A `contrast` needs at least two groups.", "Give more values in `by`.")
   }
-  start <- if (!is.null(start.time)) check_start_time(start.time, model)
-  if (is.null(start)) warn_unused_entry(model, newdata)
-  times <- adjusted_times(causes[[1]], model, groups, times, type, contrast, start)
-  grid <- spanning_times(times, event_times(model))
-  states <- adjusted_states(names(causes), type)
-  confidence <- core_confidence(level, nsim)
-  warn_few_clusters(model)
-  warn_recurrent(model, type)
-  request <- function(fits) {
-    c(core_population(fits, groups, newdata, weights, limits_kind("band", corrected)),
-      list(times = grid, start_time = start, states = unname(states), area = type == "rmst",
-           contrast = contrast))
-  }
-  reply <- curve_reply("adjusted.curves", imputations, request, confidence,
-                       complete_freedom(list(model = model, df = causes[[1]]$df)),
-                       if (contrast == "none" && type != "rmst") type else "identity")
-  labels <- rownames(groups)
-  frame <- expand.grid(
-    time = times, group = if (contrast == "none") labels else labels[-1],
-    cause = names(states) %||% "", KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE
-  )[c(if (length(names(states))) "cause", "group", "time")]
-  values <- reply_values(reply)
-  if (contrast == "difference" && type != "rmst") {
-    values <- probability_differences(values, length(grid), length(labels), type)
-  }
-  frame[c(value_columns, "centre")] <- as.data.frame(rows_at(values, grid, times))
-  warn_adjusted(frame, rows_at(reply$thin, grid, unique(times)), model, contrast)
-  about <- list(
-    type = type, contrast = contrast, level = level, reference = labels[1], start = start,
-    origin = start %||% model$origin, ratios = contrast == "ratio",
-    at_risk = risk_table(described, groups, times),
-    stepped = holds_every_step(times, event_times(model)),
-    notes = c(population_note(model, groups, newdata), pooled_note(imputations),
-              correction_note(corrected))
+  plan["subgroups"] <- list(adjusted_subgroups(plan))
+  plan["start"] <- list(if (!is.null(plan$start)) check_start_time(plan$start, model))
+  if (is.null(plan$start)) warn_unused_entry(model, plan$newdata)
+  plan$states <- adjusted_states(names(causes), plan$type, model$recurrent)
+  plan$confidence <- core_confidence(plan$level, plan$nsim)
+  plan$freedom <- complete_freedom(list(model = model, df = causes[[1]]$df))
+  first <- core_population(plan$imputations[[1]], plan)
+  plan$population <- function(i) if (i == 1) first else core_population(plan$imputations[[i]], plan)
+  plan$ends <- strata_ends(model, first)
+  warn_recurrent(model, plan$type, names(causes))
+  plan$notes <- c(
+    population_note(plan), if (plan$type == "events") events_note(model, names(causes)),
+    pooled_note(imputations), correction_note(plan$corrected),
+    if (is.null(names(causes)) && !is.null(model$name_of_cause)) {
+      paste0("Cause: ", model$name_of_cause, ".")
+    },
+    warn_few_clusters(model)
   )
-  new_adjusted(frame[corrected | names(frame) != "centre"], about)
+  plan
 }
 
-# The states of Java's `MeanCurves`: 0 is free of any event, and k is having had cause k. They are
-# named if the result is to have a column for the cause.
-adjusted_states <- function(causes, type) {
-  if (type == "survival" || is.null(causes)) {
+any_cause_model <- function(causes) {
+  model <- causes[[1]]$model
+  model$status <- do.call(pmax, unname(lapply(causes, function(fit) fit$model$status)))
+  model
+}
+
+# The replies of a Java operation on each imputation's population, with the further `args`.
+on_each_population <- function(plan, operation, args) {
+  once_each(lapply(seq_along(plan$imputations), function(i) {
+    core_call(operation, c(plan$population(i), args))
+  }))
+}
+
+# The states of Java's `Course`: 0 is free of any event, k is having had cause k, and -k is the
+# number of events of cause k. They are named if the result is to have a column for the cause.
+adjusted_states <- function(causes, type, recurrent = NULL) {
+  if (type == "events") {
+    return(if (is.null(causes)) -1L else -match(recurrent, causes))
+  }
+  if (type %in% c("survival", "quantile") || is.null(causes)) {
     return(as.integer(type == "incidence"))
   }
   c(if (type == "rmst") stats::setNames(0L, event_free), stats::setNames(seq_along(causes), causes))
@@ -169,51 +190,14 @@ adjusted_states <- function(causes, type) {
 
 event_free <- "event-free"
 
-# Limits are poor before about the tenth event, and once only a few subjects are left.
-adjusted_times <- function(fit, model, groups, times, type, contrast, start, fewest = 10) {
-  origin <- start %||% model$origin
-  if (!is.null(times)) {
-    times <- check_points(times, "times", model$clock$unit)
-    if (any(times < start)) {
-      abort(paste0("`times` has values before `start.time`, ", number(start), "."),
-            "Times are on the fit's own scale, not counted from `start.time`.")
-    }
-    return(times)
-  }
-  end <- min(model$tau, vapply(split(model$stop, model$stratum %||% 1L), max, 0),
-             groups_known_until(fit, groups))
-  events <- sort(event_times(model))
-  events <- events[events >= origin & events <= end]
-  if (length(events) == 0) {
-    abort(paste0("No event is seen by time ", number(end), ", when follow-up ends for some of the ",
-                 "patients."), "Merge small strata, or leave their patients out of `newdata`.")
-  }
-  followed <- number_at_risk(model, unique(events))
-  last <- max(unique(events)[followed >= min(fewest, max(followed))])
-  if (type == "rmst") {
-    return(last)
-  }
-  first <- min(events[min(fewest, ceiling(length(events) / 2))], last)
-  c(if (origin < events[1] && contrast != "ratio") origin,
-    spanning_times(c(first, last), events, 100))
-}
-
-# Whether a curve at these times, after the first of them, is a step function with all its steps.
-holds_every_step <- function(times, events) {
-  all(events[events >= sort(c(times, Inf))[2] & events <= max(times)] %in% times)
-}
-
-warn_adjusted <- function(frame, thin, model, contrast) {
-  unknown <- unique(frame$time[is.na(frame$estimate)])
-  early <- unknown[contrast == "ratio" & unknown <= stats::median(event_times(model))]
-  if (length(early)) {
-    warn(paste0("Ratios at ", listing(number(early), 3), " are NA, because a group's value is ",
-                "zero or unknown."),
-         "Use later `times`, or a difference.", class = "smoothcox_beyond")
-  }
-  if (length(setdiff(unknown, early))) {
-    warn_beyond(setdiff(unknown, early), model, if (length(model$strata)) " in some stratum")
-  }
-  known <- unique(frame$time) %in% frame$time[!is.na(frame$estimate)]
-  warn_thin_risk_sets(thin[known, ], model, "time")
+# The columns that say which curve each row belongs to, and its place `at` on the given `axis`.
+adjusted_rows <- function(plan, axis, at) {
+  labels <- rownames(plan$groups)
+  rows <- expand.grid(
+    at = at, group = if (plan$contrast == "none") labels else labels[-1],
+    subgroup = seq_len(subgroup_count(plan)), cause = names(plan$states) %||% "",
+    KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE
+  )
+  names(rows)[1] <- axis
+  rows[c(if (length(names(plan$states))) "cause", "subgroup", "group", axis)]
 }

@@ -19,7 +19,8 @@
 #' @param type String. From all causes together: `"incidence"`; `"survival"`, the probability of no
 #'   event of any cause; `"rmst"`, the mean event-free time up to each of `times`, and the mean time
 #'   lost to each cause, which add up to that time; or `"quantile"`, of the event-free time. From
-#'   each cause's own fit: `"cumhaz"`, `"lp"` or `"terms"`.
+#'   each cause's own fit: `"cumhaz"`, `"lp"` or `"terms"`. For a cause that
+#'   [recurs][recurrent_events], `"events"` is the mean number of events so far.
 #' @param cause Character or integer vector: the causes to report, by name or by position in
 #'   `object$causes`. The default is all. The others still enter the computation.
 #' @param start.time Number, or a numeric vector with one for each patient: the time to which the
@@ -47,7 +48,7 @@
 #' @export
 predict.cox_causes <- function(object, newdata = NULL, times = NULL,
                                type = c("incidence", "survival", "rmst", "quantile", "cumhaz", "lp",
-                                        "terms"),
+                                        "terms", "events"),
                                interval = c("none", "pointwise", "band"), level = 0.95, p = 0.5,
                                nsim = 1000, bias_correction = NULL, ..., cause = NULL,
                                start.time = NULL, id = NULL) {
@@ -55,6 +56,10 @@ predict.cox_causes <- function(object, newdata = NULL, times = NULL,
   type <- check_choice(type, eval(formals(predict.cox_causes)$type))
   interval <- check_choice(interval, c("none", "pointwise", "band"))
   id <- patient_ids(substitute(id), newdata, parent.frame())
+  if (type == "events") {
+    return(predict_events(object, newdata, times, interval, level, nsim, bias_correction,
+                          start.time, id, cause))
+  }
   fits <- (if (type %in% c("lp", "terms")) causes_with_effects else chosen_causes)(object, cause)
   if (type %in% c("cumhaz", "lp", "terms")) {
     results <- for_each_cause(fits, function(fit) {
@@ -113,7 +118,7 @@ predict_states <- function(fit, newdata, at, type, states, interval, confidence,
     at <- prediction_times(model, at, type, interval, patients$span)
   }
   check_prediction_size(patients, rep(at, length(states)))
-  if (interval != "none") warn_few_clusters(model)
+  few <- if (interval != "none") warn_few_clusters(model)
   values <- unknown_values(length(states) * length(complete) * length(at))
   wanted <- rep(complete, each = length(at), times = length(states))
   if (any(complete)) {
@@ -134,14 +139,16 @@ predict_states <- function(fit, newdata, at, type, states, interval, confidence,
     warn_beyond(rep_len(at, nrow(values))[unknown], model,
                 if (length(model$strata)) " in that stratum")
   }
-  notes <- c(history_note(patients, type), correction_note(corrected),
+  notes <- c(if (type == "events") events_note(model, names(fit$causes)),
+             history_note(patients, type), correction_note(corrected), few,
              state_notes(values[wanted, , drop = FALSE], type, interval))
   if (type == "rmst" && !is.null(start.time)) {
     # As for one kind of event, the time before the start counts as lived free of events.
     rows <- seq_len(length(complete) * length(at))
     values[rows, -2] <- values[rows, -2] + c(outer(at, patients$start_time, pmin))
   }
-  new_state_prediction(at, values, type, names(states), interval, confidence$level, notes,
+  label <- capitalised(model$words[[type]] %||% state_labels[[type]])
+  new_state_prediction(at, values, type, label, names(states), interval, confidence$level, notes,
                        corrected)
 }
 
@@ -157,19 +164,21 @@ state_notes <- function(values, type, interval) {
 
 state_labels <- c(
   incidence = "Cumulative incidence", survival = "Event-free survival",
-  rmst = "Mean time free of events, or lost to a cause", quantile = "Quantile of event-free time"
+  rmst = "Mean time free of events, or lost to a cause", quantile = "Quantile of event-free time",
+  events = "Mean number of events"
 )
 
 # `values` has a block of rows for each of `causes`, or just one block if they are NULL.
-new_state_prediction <- function(at, values, type, causes, interval, level, notes, corrected) {
+new_state_prediction <- function(at, values, type, label, causes, interval, level, notes,
+                                 corrected) {
   block <- rep(seq_along(causes %||% 1), each = nrow(values) / max(1, length(causes)))
   parts <- lapply(split(seq_along(block), block), function(rows) {
-    new_prediction(at, values[rows, , drop = FALSE], sub("incidence", "survival", type), interval,
-                   level, notes, corrected)
+    new_prediction(at, values[rows, , drop = FALSE], sub("incidence|events", "survival", type),
+                   interval, level, notes, corrected)
   })
   about <- result_about(parts[[1]])
-  about$notes[1] <- sub("^[^,.]*", state_labels[[type]], about$notes[1])
-  about$type <- type
+  about$notes[1] <- sub("^[^,.]*", label, about$notes[1])
+  about[c("type", "label")] <- list(type, label)
   names(parts) <- causes
   table <- if (is.null(causes)) as.data.frame(parts[[1]]) else stack_by_cause(parts)
   new_result(table, c("smoothcox_states", "smoothcox_prediction"), about)
@@ -187,7 +196,7 @@ as_figure.smoothcox_states <- function(x, labels = NULL, stacked = FALSE, ...) {
     return(stacked_figure(x, labels[x$row] %||% paste("Row", x$row), about$type))
   }
   as_ordinary <- function(rows) {
-    about$type <- sub("incidence", "cumhaz", about$type)
+    about$type <- sub("incidence|events", "cumhaz", about$type)
     table <- as.data.frame(x)[rows, names(x) != "cause", drop = FALSE]
     as_figure(new_result(table, "smoothcox_prediction", about), labels = labels, ...)
   }
@@ -196,7 +205,7 @@ as_figure.smoothcox_states <- function(x, labels = NULL, stacked = FALSE, ...) {
   } else {
     side_by_side(lapply(split(seq_len(nrow(x)), factor(x$cause, unique(x$cause))), as_ordinary))
   }
-  figure$ylab <- state_labels[[about$type]]
+  figure$ylab <- about$label %||% state_labels[[about$type]]
   figure
 }
 
@@ -209,9 +218,14 @@ stacked_figure <- function(x, panel, type) {
   curves <- curves[!is.na(curves$own) & !duplicated(curves[1:3]), ]
   curves$estimate <- stats::ave(curves$own, curves$panel, curves$x, FUN = cumsum)
   curves$floor <- curves$estimate - curves$own
-  new_figure(curves, "Time", "Cumulative incidence, stacked", style = "stack", ylim = c(0, 1),
+  about <- result_about(x)
+  label <- capitalised(about$label %||% about$words$incidence %||% state_labels[["incidence"]])
+  new_figure(curves, "Time", paste0(label, ", stacked"), style = "stack", ylim = c(0, 1),
              shared = TRUE)
 }
+
+#' @export
+fits_to_pool.cox_causes <- function(fit) list(upgrade_fit(fit))
 
 #' @export
 survfit.cox_causes <- function(formula, ...) {

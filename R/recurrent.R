@@ -55,6 +55,11 @@ successive_rows <- function(model, unit) {
   list(earlier = rows[follows], later = rows[follows + 1])
 }
 
+# Whether no `unit` has two rows at risk at once, so that each may be one subject.
+rows_are_successive <- function(model, unit, pairs = successive_rows(model, unit)) {
+  all(model$start[pairs$later] >= model$stop[pairs$earlier])
+}
+
 # Whether subjects stay at risk after an event. Paired organs are at risk together, and a subject's
 # Fine-Gray rows end at the event, so neither counts.
 events_recur <- function(model) {
@@ -62,11 +67,9 @@ events_recur <- function(model) {
     return(FALSE)
   }
   unit <- model[["id"]] %||% model$cluster
-  if (!is.null(unit)) {
-    pairs <- successive_rows(model, unit)
-    if (all(model$start[pairs$later] >= model$stop[pairs$earlier])) {
-      return(any(model$status[pairs$earlier] == 1))
-    }
+  pairs <- if (!is.null(unit)) successive_rows(model, unit)
+  if (!is.null(unit) && rows_are_successive(model, unit, pairs)) {
+    return(any(model$status[pairs$earlier] == 1))
   }
   # The subjects are unknown, but a row that continues an event usually comes just after it. A late
   # entry does so only by chance, and then no more often than it comes after any other event.
@@ -77,7 +80,7 @@ events_recur <- function(model) {
 }
 
 # For every answer that is a probability of survival, or is derived from one, as `type` says.
-warn_recurrent <- function(model, type = "survival") {
+warn_recurrent <- function(model, type = "survival", causes = levels(model$cause)[-1]) {
   probabilities <- c("survival", "incidence", "rmst", "quantile")
   if (!type %in% probabilities || !events_recur(model)) {
     return(invisible())
@@ -86,7 +89,7 @@ warn_recurrent <- function(model, type = "survival") {
     paste("Events recur in these data, so this answer is not about the time to a first event:",
           "it treats the rate of all events as if it were the hazard of the first."),
     c(paste0("Use `type = \"events\"` in `predict()` or `adjusted_curves()` for the mean number ",
-             "of events", if (!is.null(model$cause) && is.null(model$recurrent)) {
+             "of events", if (length(causes) > 0 && is.null(model$recurrent)) {
                ", after fitting with `id` and `recurrent`"
              }, "."),
       "For survival free of the event, fit each subject's rows up to their first event."),

@@ -97,7 +97,7 @@ test_that("with a stratum alone, the curves are Aalen and Johansen's but for exp
 })
 
 test_that("robust errors are the infinitesimal jackknife's, over clusters and causes together", {
-  small <- transform(competing(60, digits = 1), centre = id %% 20)
+  small <- transform(competing(60, digits = 1), centre = id %% 30)
   estimates <- function(weight) {
     small$weight <- weight
     one <- cox_tv(Surv(time, cause) ~ const(x + z), small, weights = weight, cluster = centre,
@@ -106,7 +106,7 @@ test_that("robust errors are the infinitesimal jackknife's, over clusters and ca
           as.data.frame(predict(one, patients[1, ], 1.5, "rmst", "pointwise"))[values])
   }
   ours <- estimates(small$u)
-  slopes <- sapply(0:19, function(k) {
+  slopes <- sapply(0:29, function(k) {
     (estimates(small$u * (1 + 1e-4 * (small$centre == k)))$estimate - ours$estimate) / 1e-4
   })
   expect_close(ours$std.error / sqrt(rowSums(slopes^2)), rep(1, 9), 0.005)

@@ -11,6 +11,10 @@ import smoothcox.numerics.Vectors;
  *
  * <pre>S -> S exp(-h),    F_k -> F_k + S (1 - exp(-h)) h_k / h.</pre>
  *
+ * <p>The state -k is instead the mean number of events of cause k so far, if that cause can recur.
+ * Its rate is then left out of h, so that S is survival from the other causes, and a step adds S
+ * h_k, with S taken just before the events. See Ghosh and Lin (2000).
+ *
  * <p>Entry b of a curve is its value after b steps. The arrays are reused for patient after
  * patient, so an instance is for one thread.
  */
@@ -24,6 +28,10 @@ final class Course {
   private final double[][] probability;
   private final double[][] timeSpent;
   private final double[] elapsed;
+
+  /** The cause that recurs, from 0, or -1 if none does. */
+  private final int recurring;
+
   private int stratum;
 
   /** Follows the given states; with {@code area}, the curves are the time spent in them. */
@@ -33,7 +41,8 @@ final class Course {
     this.area = area;
     int count = steps.count();
     hazard = new double[steps.baseline.length][count];
-    total = hazard.length == 1 ? hazard[0] : new double[count];
+    recurring = Arrays.stream(states).filter(k -> k < 0).map(k -> -k - 1).findFirst().orElse(-1);
+    total = hazard.length == 1 && ends(0) ? hazard[0] : new double[count];
     survival = new double[count + 1];
     probability = new double[states.length][];
     Arrays.setAll(probability, k -> states[k] == 0 ? survival : new double[count + 1]);
@@ -58,8 +67,8 @@ final class Course {
     }
     if (hazard.length > 1) {
       Arrays.fill(total, 0);
-      for (double[] own : hazard) {
-        Vectors.addScaled(total, 1, own);
+      for (int c = 0; c < hazard.length; c++) {
+        Vectors.addScaled(total, ends(c) ? 1 : 0, hazard[c]);
       }
     }
     double logSurvival = 0;
@@ -72,6 +81,8 @@ final class Course {
     for (int k = 0; k < states.length; k++) {
       if (states[k] > 0) {
         addUpIncidence(probability[k], hazard[states[k] - 1]);
+      } else if (states[k] < 0) {
+        addUpEvents(probability[k]);
       }
       if (area) {
         integrate(probability[k], timeSpent[k]);
@@ -84,6 +95,22 @@ final class Course {
       double share = total[b] > 0 ? own[b] / total[b] : 0;
       incidence[b + 1] = incidence[b] + share * (survival[b] - survival[b + 1]);
     }
+  }
+
+  private void addUpEvents(double[] count) {
+    for (int b = 0; b < total.length; b++) {
+      count[b + 1] = count[b] + alive(b) * hazard[recurring][b];
+    }
+  }
+
+  /** The mean chance of being alive just before a step's events. */
+  private double alive(int b) {
+    return survival[b] + steps.earlier[b] * (survival[b + 1] - survival[b]);
+  }
+
+  /** Whether an event of a cause ends follow-up, and so takes away the patient's later chances. */
+  boolean ends(int cause) {
+    return cause != recurring;
   }
 
   private void integrate(double[] curve, double[] integral) {
@@ -99,9 +126,10 @@ final class Course {
     return area ? timeSpent[k] : probability[k];
   }
 
-  /** The mean of survival over the steps, by which patients can be ranked from frail to fit. */
+  /** The mean over the steps of survival, or of the count, by which patients can be ranked. */
   double meanSurvival() {
-    return Vectors.sum(survival) / survival.length;
+    double[] curve = recurring < 0 ? survival : probability[0];
+    return Vectors.sum(curve) / curve.length;
   }
 
   /**
@@ -110,14 +138,18 @@ final class Course {
    *
    * <pre>gain(k, cause, b) * reach(m) + shift(k, cause, b) - curve(k)[m].</pre>
    *
-   * <p>The last term says that an event in step b takes away the patient's later chances. The gain
-   * is the part of the probability that it leaves or adds: 0 for survival, and about F_k + S for
-   * the incidence of that same cause. Since no term depends on both b and m, the derivatives of
-   * many patients can be summed quickly.
+   * <p>The last term says that an event in step b takes away the patient's later chances, so it is
+   * absent for a cause that recurs. The gain is the part of the probability that it leaves or adds:
+   * 0 for survival, and about F_k + S for the incidence of that same cause. Since no term depends
+   * on both b and m, the derivatives of many patients can be summed quickly.
    */
   double gain(int k, int cause, int b) {
     if (states[k] == 0) {
       return 0;
+    }
+    if (states[k] < 0) {
+      double added = hazard[recurring][b] * survival[b + 1] * steps.earlier[b];
+      return ends(cause) ? probability[k][b + 1] - added : alive(b);
     }
     // A step adds S h_k f(h) to F_k, where f(h) = (1 - exp(-h)) / h has the derivative `slope`.
     double h = total[b];

@@ -50,6 +50,25 @@ public final class Differences {
         centre);
   }
 
+  /** The number of standard errors at which those limits reach 0, at the j-th point of a curve. */
+  public static double standardised(
+      Pooling.Total difference, Pooling.Total a, Pooling.Total b, int j, Scale scale) {
+    double plain = ContrastTests.distance(difference, j);
+    if (!(plain > 0)) {
+      return plain;
+    }
+    return ContrastTests.distance(
+        z -> {
+          Limits limits = limits(around(difference, j, z), around(a, j, z), around(b, j, z), scale);
+          return limits.confLow() <= 0 && limits.confHigh() >= 0;
+        },
+        plain);
+  }
+
+  private static Limits around(Pooling.Total curve, int j, double z) {
+    return Limits.around(curve.estimate()[j], curve.centre()[j], curve.stdError(j), z, z);
+  }
+
   private static double distance(double ofA, double ofB, double r) {
     return Math.sqrt(Math.max(0, ofA * ofA + ofB * ofB - 2 * r * ofA * ofB));
   }

@@ -110,12 +110,12 @@ public record Incidence(
         Arrays.stream(alike).map(i -> patients.subject(0, i).stratum()).distinct().toArray();
     for (int state : interval == Prediction.Interval.NONE ? new int[0] : states) {
       for (int c = 0; c < causes.size(); c++) {
-        Timeline timeline = causes.get(c).data().timeline();
+        Timeline timeline = causes.get(c).jumpTimeline();
         if (interval == Prediction.Interval.BAND) {
           int most = Math.max(0, BAND_KNOTS - times.length) / causes.size();
           parts.add(Sorted.between(timeline.times, times[0], times[times.length - 1], most));
         }
-        if (state == c + 1 && !area) {
+        if (Math.abs(state) == c + 1 && !area) {
           parts.add(firstEvents(timeline, strata, start).filter(t -> t > times[0]).toArray());
         }
       }
@@ -135,7 +135,8 @@ public record Incidence(
     if (interval == Prediction.Interval.NONE) {
       return Arrays.stream(curve.estimate()).mapToObj(Limits::point).toArray(Limits[]::new);
     }
-    Scale scale = area ? Scale.IDENTITY : state == 0 ? Scale.SURVIVAL : Scale.INCIDENCE;
+    Scale rising = state > 0 ? Scale.INCIDENCE : Scale.EVENTS;
+    Scale scale = area ? Scale.IDENTITY : state == 0 ? Scale.SURVIVAL : rising;
     double pointwise = confidence.pointwise();
     Limits[] limits =
         interval == Prediction.Interval.BAND

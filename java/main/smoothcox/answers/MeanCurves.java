@@ -6,6 +6,7 @@ import smoothcox.model.CurveEstimate;
 import smoothcox.model.FittedModel;
 import smoothcox.model.HazardErrors;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 
 /**
@@ -49,12 +50,23 @@ public final class MeanCurves {
 
   /**
    * The curves by group and state, whose influences are all comparable. A curve is NaN after the
-   * follow-up of any of its patients has ended.
+   * follow-up of any of its patients has ended, unless {@link SharedBaselines} carries it on.
    *
    * @param area whether to give the time spent in each state, from the start or else from 0
    */
   public CurveEstimate[][] of(Population population, int[] states, boolean area, Work work) {
-    Steps steps = new Steps(causes, jumps, times, start, population.size());
+    return of(population, new int[0], states, area, work);
+  }
+
+  /** The same, with influences that can be compared with those of any other part. */
+  CurveEstimate[][] ofPart(Population part, int[] states, boolean area, Work work) {
+    return of(part, Vectors.indices(causes.get(0).data().timeline().strata()), states, area, work);
+  }
+
+  /** The influences have entries for the baselines of {@code strata}, and for any others in use. */
+  private CurveEstimate[][] of(
+      Population population, int[] strata, int[] states, boolean area, Work work) {
+    Steps steps = new Steps(causes, jumps, times, start, population);
     boolean sampled = !errors.isEmpty() && population.fittedRows().isPresent();
     PatientTotals totals = new PatientTotals(causes, population, times, states.length, sampled);
     totals.addAll(steps, () -> new Course(steps, states, area), work);
@@ -62,7 +74,7 @@ public final class MeanCurves {
         errors.isEmpty()
             ? null
             : new MeanHazardErrors(causes, errors, steps, times, start)
-                .of(population, totals.ranks(), states, area, work);
+                .of(population, strata, totals.ranks(), states, area, work);
     CurveEstimate[][] curves = new CurveEstimate[population.groups()][states.length];
     for (int group = 0; group < curves.length; group++) {
       for (int k = 0; k < states.length; k++) {

@@ -106,7 +106,7 @@ final class PatientTotals {
           int end = (int) ((task + 1L) * size / tasks);
           for (int i = (int) ((long) task * size / tasks); i < end; i++) {
             Interrupts.check();
-            predict(i, course, completed, values, part.followUp());
+            predict(i, course, steps.shared, completed, values, part.followUp());
             Vectors.addScaled(part.weighted(), population.weights()[i], values);
             if (components > 0) {
               Vectors.addScaled(part.byComponent()[component[i]], multiplier[i], values);
@@ -116,12 +116,19 @@ final class PatientTotals {
         });
   }
 
-  private void predict(int i, Course course, int[] completed, double[] values, double[] followUp) {
+  private void predict(
+      int i,
+      Course course,
+      SharedBaselines shared,
+      int[] completed,
+      double[] values,
+      double[] followUp) {
     for (int group = 0, at = 0; group < population.groups(); group++) {
       Subject[] patient = population.patient(group, i, causes.size());
       course.follow(patient);
       for (int c = 0; c < patient.length; c++) {
-        followUp[group] = Math.min(followUp[group], causes.get(c).followUp(patient[c]));
+        double end = causes.get(c).followUp(shared.inLongest(patient[c]));
+        followUp[group] = Math.min(followUp[group], end);
       }
       for (int k = 0; k < states; k++) {
         double[] curve = course.curve(k);

@@ -3,6 +3,7 @@ package smoothcox.answers;
 import java.util.Arrays;
 import java.util.Optional;
 import smoothcox.model.Subject;
+import smoothcox.numerics.Vectors;
 
 /**
  * The patients over whom predictions are averaged. Each appears once in each group, with the
@@ -27,6 +28,15 @@ public record Population(
     Subject[] patient = new Subject[causes];
     Arrays.setAll(patient, cause -> members.subject(group, cause, i));
     return patient;
+  }
+
+  /** Some of the patients, in some of the groups. */
+  Population part(int[] someGroups, int[] patients) {
+    return new Population(
+        someGroups.length,
+        Vectors.select(weights, patients),
+        fittedRows.map(rows -> Vectors.select(rows, patients)),
+        (group, cause, i) -> members.subject(someGroups[group], cause, patients[i]));
   }
 
   int size() {

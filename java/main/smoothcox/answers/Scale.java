@@ -14,7 +14,10 @@ public enum Scale {
   SURVIVAL,
 
   /** A probability F that rises with time. Limits are formed for log(-log(1 - F)). */
-  INCIDENCE;
+  INCIDENCE,
+
+  /** A mean number of events, which rises with time. Limits are formed for its log. */
+  EVENTS;
 
   /**
    * The limits of a curve at ascending times. The centre and the standard error are on the curve's
@@ -38,13 +41,18 @@ public enum Scale {
     return switch (this) {
       case IDENTITY -> limits;
       case SURVIVAL -> MonotoneBand.falling(limits);
-      case INCIDENCE -> MonotoneBand.rising(limits);
+      case INCIDENCE, EVENTS -> MonotoneBand.rising(limits);
     };
   }
 
   Limits around(double estimate, double centre, double stdError, double z, double c) {
     if (this == IDENTITY) {
       return Limits.around(estimate, centre, stdError, z, c);
+    }
+    if (this == EVENTS) {
+      double per = estimate > 0 ? 1 / estimate : 0;
+      return Limits.around(0, (centre - estimate) * per, stdError * per, z, c)
+          .map(log -> estimate * Math.exp(log), estimate);
     }
     if (this == INCIDENCE) {
       return SURVIVAL.around(1 - estimate, 1 - centre, stdError, z, c).map(s -> 1 - s, 1);

@@ -35,6 +35,11 @@ final class Steps {
    */
   final double[][] passed;
 
+  /** By step: the share of its events that come before a typical one: 0 at one time, else half. */
+  final double[] earlier;
+
+  final SharedBaselines shared;
+
   /** By cause: fills in a subject's log relative hazard in each step. */
   final List<BiConsumer<Subject, double[]>> logRelativeHazards = new ArrayList<>();
 
@@ -45,22 +50,32 @@ final class Steps {
    * @param start events before it are left out; minus infinity to leave out none
    */
   Steps(
-      List<FittedModel> causes, List<double[]> jumps, double[] times, double start, int patients) {
+      List<FittedModel> causes,
+      List<double[]> jumps,
+      double[] times,
+      double start,
+      Population population) {
     double last = times[times.length - 1];
     double origin = HazardForecast.origin(start);
     double[] events =
-        Sorted.union(causes.stream().map(m -> m.data().timeline().times).toArray(double[][]::new));
-    int most = (int) Math.max(FEWEST, BUDGET / patients);
+        Sorted.union(causes.stream().map(m -> m.jumpTimeline().times).toArray(double[][]::new));
+    int most = (int) Math.max(FEWEST, BUDGET / population.size());
     double[] all =
         Sorted.union(Sorted.between(events, start, last, most), times, new double[] {origin});
     ends = Sorted.between(all, start, last, all.length);
     width = new double[ends.length];
     Arrays.setAll(width, b -> ends[b] <= origin ? 0 : ends[b] - ends[b - 1]);
+    earlier = new double[ends.length];
+    for (int b = 1; b < ends.length; b++) {
+      int held = Sorted.countUpTo(events, ends[b]) - Sorted.countUpTo(events, ends[b - 1]);
+      earlier[b] = held > 1 ? 0.5 : 0;
+    }
+    shared = new SharedBaselines(causes.get(0).data(), population, last);
     int strata = causes.get(0).data().timeline().strata();
     baseline = new double[causes.size()][strata][ends.length];
     passed = new double[strata][ends.length];
     for (int c = 0; c < causes.size(); c++) {
-      double[] meanTimes = addCause(c, causes.get(c).data().timeline(), jumps.get(c), start);
+      double[] meanTimes = addCause(c, causes.get(c).jumpTimeline(), jumps.get(c), start);
       logRelativeHazards.add(causes.get(c).logRelativeHazards(meanTimes));
     }
     for (int s = 0; s < strata; s++) {
@@ -85,6 +100,14 @@ final class Steps {
         int stratum = timeline.stratum[timeline.groupRow[g]];
         baseline[cause][stratum][b] += jumps[g];
         passed[stratum][b] += jumps[g] * (ends[b] - time);
+        int[] pool = shared.pool(stratum);
+        if (pool.length > 0 && shared.end(pool[0]) < time) {
+          double lent = shared.share(stratum, time) * jumps[g];
+          for (int i = 0; i < pool.length && shared.end(pool[i]) < time; i++) {
+            baseline[cause][pool[i]][b] += lent;
+            passed[pool[i]][b] += lent * (ends[b] - time);
+          }
+        }
         double share = jumps[g] / (total[b] + jumps[g]);
         meanTimes[b] = total[b] == 0 ? time : meanTimes[b] + share * (time - meanTimes[b]);
         total[b] += jumps[g];

@@ -9,6 +9,7 @@ import smoothcox.answers.Incidence;
 import smoothcox.answers.Prediction;
 import smoothcox.answers.ThinAnswers;
 import smoothcox.model.FittedModel;
+import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Limits;
 
@@ -21,6 +22,7 @@ final class CausesOperations {
 
   enum Type {
     INCIDENCE,
+    EVENTS,
     SURVIVAL,
     RMST,
     QUANTILE
@@ -49,7 +51,10 @@ final class CausesOperations {
 
     @Override
     public Message run(Work work) {
-      List<FittedModel> models = causes.stream().map(cause -> cause.fit().fitted()).toList();
+      double[] exact =
+          Sorted.union(type == Type.QUANTILE ? new double[0] : at, startTime.orElse(new double[0]));
+      List<FittedModel> models =
+          causes.stream().map(cause -> cause.fit().fitted().exactAt(exact)).toList();
       Incidence.Patients patients =
           (c, i) -> causes.get(c).patients().subject(i, models.get(c).data());
       double[] starts = new double[causes.get(0).patients().count()];
