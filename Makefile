@@ -7,8 +7,9 @@ export R_LIBS := $(CURDIR)/out/lib$(if $(R_LIBS),:$(R_LIBS))
 DATA ?= $(abspath ../shared/data)
 export SMOOTHCOX_GASTRIC_CSV ?= $(wildcard $(DATA)/gastric.csv)
 export SMOOTHCOX_WHAS_CSV ?= $(wildcard $(DATA)/whas500.csv)
+export SMOOTHCOX_DOVE_CSV ?= $(wildcard $(DATA)/dove.csv)
 
-.PHONY: demo test test-java test-r install jar lint release check format docs studies bench jmh clean setup-demo setup-test
+.PHONY: demo test test-java test-r test-current install jar lint release check format docs studies bench jmh clean setup-demo setup-test
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -22,6 +23,10 @@ test-java:
 # FILTER=bands runs only the files whose names match.
 test-r: install
 	NOT_CRAN=true Rscript .ci/testthat.R $(FILTER)
+
+# The same on a current R from conda-forge. SMOOTHCOX_CURRENT=folder uses an existing environment.
+test-current: jar
+	bash .ci/test-current $(if $(FILTER),'$(FILTER)')
 
 install: jar
 	@mkdir -p out/lib

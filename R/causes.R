@@ -65,7 +65,8 @@ NULL
 # each cause.
 fit_each_cause <- function(call, model, fit_one) {
   with_code_warning(
-    model$missing_codes, if (is.null(model$cause)) fit_one(model) else fit_causes(call, model, fit_one)
+    model$missing_codes,
+    if (is.null(model$cause)) fit_one(model) else fit_causes(call, model, fit_one)
   )
 }
 

@@ -97,5 +97,6 @@ check_time_column <- function(x, name, all_times, unit) {
 # The labels that haven or Hmisc gave to any of these columns, by name; NULL if none has one.
 column_labels <- function(data, names) {
   labels <- lapply(stats::setNames(nm = names), function(name) attr(data[[name]], "label", TRUE))
-  unlist(lapply(Filter(function(label) is.character(label) && isTRUE(nzchar(label)), labels), unname))
+  labels <- Filter(function(label) is.character(label) && isTRUE(nzchar(label)), labels)
+  unlist(lapply(labels, unname))
 }

@@ -34,7 +34,7 @@ check_fine_gray_cause <- function(model, cause, newdata) {
   if (is.na(own)) {
     return(warn(
       "This Fine-Gray fit does not know its cause, so `cause` cannot be checked.",
-      "Fit the rows as `finegray()` returns them: `merge()` and `transform()` drop the cause's name.",
+      "Fit the rows as `finegray()` returns them: `merge()` and `transform()` drop the cause.",
       class = "smoothcox_cause"
     ))
   }

@@ -68,6 +68,11 @@ with_fitted_settings <- function(expr, used, env, outermost = TRUE) {
   } else if (!outermost && called(expr) %in% c("poly", "ns", "bs")) {
     expr <- stats::makepredictcall(value(), expr)
   }
+  # poly() can be fitted to a matrix of one column, as scale() gives, but cannot predict for one.
+  fitted_to_one <- called(expr) == "poly" && "alpha" %in% names(expr$coefs)
+  if (fitted_to_one && "scale" %in% all.names(expr[[2]])) {
+    expr[[2]] <- call("c", expr[[2]])
+  }
   map_arguments(expr, with_fitted_settings, used, env, FALSE)
 }
 

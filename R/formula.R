@@ -87,12 +87,13 @@ check_not_random <- function(expr) {
     called(side) %in% c("==", "!=", "<", ">", "<=", ">=", "%in%", "!", "&", "is.na")
   }
   if (called(expr) %in% c("|", "||") && !any(vapply(as.list(expr)[-1], is_condition, NA))) {
+    either <- call("I", call("|", expr[[2]], expr[[3]]))
     abort(
-      paste0("A random effect is not supported here: ", code(paste0("(", deparse1(expr), ")")), "."),
-      c(paste0("It belongs to `cox_smooth()`, as a term of its own. Elsewhere, use `strata()` for a ",
-               "baseline in each group, or `cluster()` for limits that allow for dependence."),
+      paste0("A random effect is not supported here: ", code(deparse1(call("(", expr))), "."),
+      c(paste("It belongs to `cox_smooth()`, as a term of its own. Elsewhere, use `strata()` for a",
+              "baseline in each group, or `cluster()` for limits that allow for dependence."),
         if (!is.numeric(expr[[2]])) {
-          paste0("If the bar means \"or\", write `I(", deparse1(replace(expr, 1, c(quote(`|`)))), ")`.")
+          paste0("If the bar means \"or\", write `", deparse1(either), "`.")
         })
     )
   }

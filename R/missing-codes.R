@@ -43,7 +43,8 @@ fitted_codes <- function(frame, variables) {
   calls <- lapply(evaluated_calls(terms), without_lookups, environment(terms))
   in_model <- variable_roles(terms) == "offset"
   if (length(attr(terms, "factors"))) {
-    in_model <- in_model | (variable_roles(terms) == "covariate" & rowSums(attr(terms, "factors")) > 0)
+    in_terms <- rowSums(attr(terms, "factors")) > 0
+    in_model <- in_model | (variable_roles(terms) == "covariate" & in_terms)
   }
   plain <- Filter(function(x) is.numeric(x) && is.null(dim(x)), variables)
   found <- Filter(length, lapply(plain, codes_apart))

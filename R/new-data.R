@@ -38,12 +38,13 @@ new_design <- function(model, newdata = NULL) {
 
 # A variable such as `d$x` is read from `d` whatever `newdata` holds.
 check_takes_newdata <- function(model, terms) {
+  per_row <- c(names(model$variables), model[["outcome_coding"]]$per_row)
   is_fixed_column <- function(expr) {
     if (!is.call(expr)) {
       return(FALSE)
     }
     extracts <- called(expr) %in% c("$", "[[", "[", "@", "with", "get", "getElement")
-    if (extracts && !any(all.vars(expr[[2]])[1] == names(model$variables), na.rm = TRUE)) {
+    if (extracts && !all.vars(expr[[2]])[1] %in% per_row) {
       rows <- tryCatch(NROW(eval(expr, environment(terms))), error = function(e) NA)
       return(rows %in% c(NA, model$source_rows %||% nrow(model$x)))
     }

@@ -53,7 +53,7 @@ predictRisk.smoothcox_fit <- function(object, newdata, times, cause = NULL, ...)
 
 # plotPredictRisk() passes `cause = 1` to every model, so that alone does not imply other causes.
 check_one_kind_of_event <- function(model, cause, competing) {
-  first <- is.null(cause) || (identical(as.character(cause), "1") && is.null(model$name_of_cause))
+  first <- is.null(cause) || (is_number(cause) && cause == 1 && is.null(model$name_of_cause))
   if (competing || !first) {
     abort(
       "This fit has one kind of event, so it gives no risk in the presence of competing causes.",

@@ -3,14 +3,17 @@
 
 # The causes of the outcome that one of those functions is scoring at present; NULL if none is
 # running. They pass no outcome to the methods that they call, so it is read from their frames.
+# Should they rename these variables, the result is NULL, and only the checks are lost.
 scored_causes <- function() {
   for (frame in rev(seq_len(sys.nframe()))) {
-    home <- environmentName(environment(sys.function(frame)))
-    response <- if (home %in% c("riskRegression", "pec")) {
-      get0("response", sys.frame(frame), inherits = FALSE)
-    }
-    if (isTRUE(attr(response, "model") %in% c("survival", "competing.risks"))) {
-      return(as.character(attr(response, "states") %||% "1"))
+    own <- function(name) get0(name, sys.frame(frame), inherits = FALSE)
+    causes <- switch(
+      environmentName(topenv(sys.frame(frame))),
+      riskRegression = if (!is.null(own("responseFormula"))) own("states"),
+      pec = if (!is.null(own("histformula"))) attr(own("m")[[1]], "states")
+    )
+    if (!is.null(causes)) {
+      return(as.character(causes))
     }
   }
 }
@@ -26,8 +29,9 @@ check_scored_censoring <- function(model, causes) {
     columns <- if (plain) c(deparse1(call$time), deparse1(status_expression(call)))
     abort(
       paste0("The score would count ", quoted(wrong[1]), " as a cause, but it means censoring."),
-      paste0("`Score()` and `pec()` take only 0 for censoring, even within `Surv()`. Attach prodlim, ",
-             "and give them `Hist(", paste(columns %||% c("time", "status"), collapse = ", "),
+      paste0("`Score()` and `pec()` take only 0 for censoring, even within `Surv()`. Attach ",
+             "prodlim, and give them `Hist(",
+             paste(columns %||% c("time", "status"), collapse = ", "),
              ", cens.code = ", escaped(wrong[1]), ") ~ 1`.")
     )
   }

@@ -79,11 +79,12 @@ check_no_near_miss <- function(...) {
 
 # broom's users pass `conf.int`, `conf.level` and `exponentiate` to every tidy() method. A result's
 # limits are already computed, so these are refused only if they ask for what it does not hold.
-check_tidy_dots <- function(level, ..., conf.int = TRUE, conf.level = level, exponentiate = FALSE) {
+# `own` is the level of those limits.
+check_tidy_dots <- function(own, ..., conf.int = TRUE, conf.level = own, exponentiate = FALSE) {
   check_no_near_miss(...)
   check_flag(conf.int)
-  if (!is.null(level) && !isTRUE(all.equal(conf.level, level))) {
-    refuse("conf.level", paste0(level, ", the level of this result's limits"), conf.level,
+  if (!is.null(own) && !isTRUE(all.equal(conf.level, own))) {
+    refuse("conf.level", paste0(own, ", the level of this result's limits"), conf.level,
            "Compute the result again with the `level` that you want.")
   }
   if (check_flag(exponentiate)) {

@@ -78,3 +78,24 @@ test_that("Cox's line is straight on ggplot2's axis of hazard ratios", {
   expect_close(log(10) * diff(line$y) / diff(line$x),
                coef(coxph(Surv(time, status) ~ karno, veteran)))
 })
+
+test_that("modelsummary makes the table that it makes for coxph()", {
+  skip_if_not_installed("modelsummary")
+  fits <- list(cox_smooth(Surv(time, status) ~ const(karno + trt), veteran),
+               coxph(Surv(time, status) ~ karno + trt, veteran))
+  table <- modelsummary::modelsummary(fits, output = "data.frame", exponentiate = TRUE,
+                                      statistic = "conf.int")
+  estimates <- table[table$part == "estimates", ]
+  expect_identical(nrow(estimates), 4L)
+  expect_identical(estimates[["(1)"]], estimates[["(2)"]])
+})
+
+test_that("mice pools bands with the degrees of freedom of normal limits", {
+  skip_if_not_installed("mice")
+  fits <- lapply(1:3, function(k) {
+    cox_smooth(Surv(time, status) ~ x, transform(simulated(100), x = x + seeded(rnorm(100), k) / 5))
+  })
+  found <- lapply(fits, function(fit) seeded(bands(fit, at = 0.5)))
+  expect_identical(mice::pool(mice::as.mira(found))$pooled$dfcom, Inf)
+  expect_identical(df.residual(concordance(fits[[1]])), 99)
+})

@@ -58,3 +58,17 @@ test_that("every future is cancelled where future can do that, even after one re
   })
   expect_identical(cancelled, c(1, 2))
 })
+
+test_that("a plan whose one worker is this process leaves no settings behind", {
+  skip_if_not_installed("future")
+  found <- in_new_process({
+    future::plan(future::multisession, workers = 1)
+    options(smoothcox.heap = "300m")
+    ph_test(coxph(Surv(time, status) ~ karno, veteran), nsim = 19)
+    future::plan(future::sequential)
+    options(smoothcox.heap = NULL)
+    list(smoothcox:::setting("smoothcox.heap"), smoothcox:::heap_advice("8g"))
+  })
+  expect_null(found[[1]])
+  expect_match(found[[2]], "Restart R")
+})
