@@ -1,6 +1,6 @@
 # What the predict() methods of all families share.
 
-prediction_types <- c("survival", "cumhaz", "lp", "rmst", "quantile", "terms")
+prediction_types <- c("survival", "cumhaz", "lp", "rmst", "quantile", "terms", "events")
 
 # predict() for any fit that has a core_fit() method.
 predict_fit <- function(fit, newdata, times, type, interval, level, p, nsim, bias_correction,
@@ -10,10 +10,14 @@ predict_fit <- function(fit, newdata, times, type, interval, level, p, nsim, bia
     return(predict(competing, newdata, times, type, interval, level, p, nsim, bias_correction,
                    start.time = start.time, id = id))
   }
-  # The choices without "terms" are the default that a wrapper may have copied from the method.
-  type <- check_choice(if (identical(type, prediction_types[1:5])) type[1] else type,
-                       prediction_types, "type")
+  # A method's default, or one that a wrapper copied from it, may lack the later choices.
+  copied <- length(type) >= 5 && identical(type, prediction_types[seq_along(type)])
+  type <- check_choice(if (copied) type[1] else type, prediction_types, "type")
   interval <- check_choice(interval, c("none", "pointwise", "band"))
+  if (type == "events") {
+    return(predict_events(fit, newdata, times, interval, level, nsim, bias_correction, start.time,
+                          id))
+  }
   corrected <- corrects_bias(fit, bias_correction) && interval != "none"
   check_no_history(type, start.time, id)
   if (type == "terms") {
@@ -84,6 +88,7 @@ predict_curves <- function(fit, histories, times, type, interval, level, p, nsim
                            corrected = FALSE) {
   args <- core_fit(fit, limits_kind(interval, corrected))
   model <- fit$model
+  warn_recurrent(model, type)
   at <- if (type == "quantile") {
     check_probabilities(p)
   } else {

@@ -41,6 +41,7 @@ survfit.smoothcox_fit <- function(formula, newdata, se.fit = TRUE, conf.int = 0.
           "Leave out `conf.type`.")
   }
   conf.type <- check_choice(conf.type, c("log-log", "none"))
+  warn_recurrent(model)
   confidence <- core_confidence(check_level(conf.int, "conf.int"), 1, FALSE)
   start <- if (!is.null(start.time)) check_start_time(start.time, model)
   id <- patient_ids(substitute(id), newdata, parent.frame())
