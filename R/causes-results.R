@@ -51,7 +51,7 @@ hazard_ratio.cox_causes <- function(fit, newdata = NULL, reference = NULL, at = 
   fits <- causes_with_effects(fit, cause)
   # Common times let the causes stand in one table.
   one_clock <- length(fits[[1]]$coefficients) == length(fits[[1]]$model$names)
-  if (is.null(at) && is.null(over) && one_clock) {
+  if (is.null(at) && is.null(over) && one_clock && !"by" %in% ...names()) {
     at <- ratio_times(fit, NULL, follow_up_clock(fit$model))
   }
   new_by_cause(for_each_cause(fits, function(one) {
@@ -145,6 +145,9 @@ as_figure.cox_causes <- function(x, ..., cause = NULL) {
 #' @export
 as_figure.smoothcox_by_cause <- function(x, ...) {
   result_about(x)
+  if (is_forest(x)) {
+    return(NextMethod())
+  }
   causes <- stats::setNames(nm = unique(x$cause))
   side_by_side(lapply(causes, function(cause) as_figure(result_of_cause(x, cause), ...)))
 }

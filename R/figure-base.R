@@ -2,6 +2,9 @@
 
 # One panel takes the next place in the user's layout and leaves its axes for additions.
 draw_figure <- function(figure, main, legend) {
+  if (figure$style == "forest") {
+    return(draw_forest(figure, main))
+  }
   panels <- levels(figure$curves$panel)
   if (length(panels) > 1) {
     return(draw_pages(figure, main, legend))

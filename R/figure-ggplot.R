@@ -8,6 +8,9 @@ autoplot_result <- function(object, ..., xlab = NULL, ylab = NULL, main = NULL, 
 }
 
 figure_ggplot <- function(figure, main = NULL, legend = TRUE) {
+  if (figure$style == "forest") {
+    return(forest_ggplot(figure, main))
+  }
   axes <- panel_axes(figure)
   looks <- group_looks(figure)
   named <- looks$group[nzchar(looks$group)]
@@ -31,7 +34,11 @@ figure_ggplot <- function(figure, main = NULL, legend = TRUE) {
     ggplot2::theme_bw() +
     key_theme(legend && length(named) %in% 2:most_keyed_groups, named) +
     switch(common("log") %||% "", x = ggplot2::scale_x_log10(), y = log_y_axis()) +
-    if (!is.null(figure$ticks)) category_axis(figure$ticks)
+    if (!is.null(figure$ticks)) {
+      category_axis(figure$ticks)
+    } else if (length(figure$xticks)) {
+      ggplot2::scale_x_continuous(breaks = figure$xticks)
+    }
   zoomed <- zoomed_panels(figure)
   xlim <- if (length(zoomed) == nrow(axes)) figure$xlim
   ylim <- figure$ylim %||% if (!is.null(figure$lowest)) {

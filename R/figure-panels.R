@@ -124,7 +124,7 @@ zoomed_panels <- function(figure) {
 styled_figure <- function(figure, xlab = NULL, ylab = NULL, xlim = NULL, ylim = NULL, col = NULL,
                           overlay = NULL, limits = "auto") {
   if (!is.null(overlay) && !figure$style %in% c("forest", "stack")) {
-    figure <- if (check_flag(overlay)) overlaid(figure) else separated(figure)
+    figure <- if (check_flag(overlay)) overlaid_panels(figure) else separated_groups(figure)
   }
   if (!is.null(xlim)) {
     figure <- zoomed(figure, check_axis_range(xlim, "xlim", figure$log == "x"))
@@ -180,7 +180,7 @@ with_chosen_limits <- function(figure, limits) {
 
 # Panels that have the same axes become the groups of one panel. Causes stay apart, unless they are
 # all that the panels differ in. What describes one curve alone is left out.
-overlaid <- function(figure) {
+overlaid_panels <- function(figure) {
   axes <- panel_axes(figure)
   name <- axes[["name"]] %||% as.character(axes$panel)
   column <- axes[["column"]] %||% character(nrow(axes))
@@ -212,7 +212,7 @@ overlaid <- function(figure) {
 }
 
 # Each group gets a panel of its own.
-separated <- function(figure) {
+separated_groups <- function(figure) {
   parts <- lapply(levels(figure$curves$panel), function(panel) {
     whole <- panel_figure(figure, panel)
     whole[c("axes", "ticks")] <- list(NULL)

@@ -11,6 +11,7 @@
 # rug: a data frame (panel, x). null: the height of a line at no effect.
 # style: "line", "step", "points" (joined dots), "ranges" (dots with bars; `x` may be a factor) or
 #   "stack" (each group is a filled step area from its column `floor` up to `estimate`).
+#   forest_figure() has a style of its own.
 # columns: the number of columns of panels, if it is fixed. Panels fill them row by row.
 # log: "", "x" or "y". shared: whether the panels have one y axis. ylim: its range, if fixed.
 # lowest: limits below this run off the panel.

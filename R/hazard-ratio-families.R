@@ -59,3 +59,12 @@ modifying_variables.smoothcox_fit <- function(fit, given) in_terms_with(fit$mode
 
 #' @export
 modifying_variables.cox_link <- function(fit, given) names(fit$model$variables)
+
+# Whether the log relative hazard is linear in the columns of the design.
+is_linear <- function(fit) UseMethod("is_linear")
+
+#' @export
+is_linear.smoothcox_fit <- function(fit) TRUE
+
+#' @export
+is_linear.cox_link <- function(fit) FALSE

@@ -16,18 +16,30 @@ compared_patients <- function(fit, newdata, reference) {
   designs <- lapply(list(reference, newdata), function(rows) {
     design_rows(fit_design(fit, rows), TRUE)
   })
-  new <- Map(function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b), designs[[1]], designs[[2]])
+  new <- bound_designs(designs)
   if (!new$complete[1] || !any(new$complete[-1])) {
     abort(paste(if (new$complete[1]) "Every row of `newdata`" else "`reference`",
                 "has a missing value."))
   }
   if (any(new$stratum[new$complete] != new$stratum[1])) {
-    abort(
-      "Patients in different strata have no hazard ratio, since each stratum has its own baseline.",
-      "Compare their survival with `adjusted_curves()`, or put that variable in the model."
-    )
+    refuse_strata()
   }
   new
+}
+
+refuse_strata <- function() {
+  abort(
+    "Patients in different strata have no hazard ratio, since each stratum has its own baseline.",
+    "Compare their survival with `adjusted_curves()`, or put that variable in the model."
+  )
+}
+
+# The rows of several designs from design_rows().
+bound_designs <- function(designs) {
+  lapply(stats::setNames(nm = names(designs[[1]])), function(name) {
+    parts <- lapply(unname(designs), `[[`, name)
+    do.call(if (is.matrix(parts[[1]])) rbind else c, parts)
+  })
 }
 
 as_patients <- function(rows, name) {

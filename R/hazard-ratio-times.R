@@ -76,9 +76,14 @@ ratios_over <- function(fits, patients_of, asked, clock_of, confidence,
     list(periods = core_periods(clock_of(fit), asked$over, wanted))
   }, asked$corrected, confidence)
   with_one_sided_limits(values, fits, patients_of, function(fit) {
-    periods <- core_periods(clock_of(fit), asked$over, wanted)
-    lapply(split(periods$events, periods$period), sort)
+    period_events(clock_of(fit), asked$over, wanted)
   }, asked$level)
+}
+
+# The ascending event times of each period.
+period_events <- function(clock, over, wanted = seq_along(over[-1])) {
+  periods <- core_periods(clock, over, wanted)
+  lapply(split(periods$events, periods$period), sort)
 }
 
 # A clock's events in the `wanted` periods, as Java's `Periods`.

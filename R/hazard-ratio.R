@@ -21,6 +21,19 @@
 #' ratio is 0 or `Inf`, with one finite limit. `smoothed = TRUE` gives the mean of the fitted curve
 #' instead, as the other kinds of fit always do. The printed result says which it is.
 #'
+#' @section Subgroups:
+#' `by` names a treatment, each of whose levels is set against the first. `within` names the
+#' subgroups. A subgroup's ratio is the exponential of the mean log ratio over its subjects, and
+#' without `at` or `over` it is also averaged over all events. The plot is a forest plot.
+#' `within = list(age = 40:80)` sets that number for all subjects, and gives a curve along it with a
+#' band that holds for all its values at once.
+#'
+#' The ratio can differ between subgroups only if the model has the interaction, as in
+#' `~ arm * (sex + stage)`. If it has not, a message shows the formula to write. `p.interaction`
+#' is Wald's test that one comparison has the same ratio in all subgroups of one variable, at that
+#' time or in that period. For `pspline(age) * arm` it is the test of that term at all times, as in
+#' [anova()][anova.cox_smooth].
+#'
 #' @section The kinds of fit:
 #' For a [since()] term, times and periods are times since the exposure, while patients are
 #' compared on the time scale of the response. [cox_link()] needs `newdata`, since no covariate has
@@ -46,11 +59,18 @@
 #' @param efficacy Logical: whether to give one minus the ratio, with its limits.
 #' @param smoothed Logical: with `over`, whether to average the fitted curve over each period, in
 #'   place of each period's own estimate.
+#' @param by String: the name of a treatment variable. Or a named list of its values, of which the
+#'   first is the reference.
+#' @param within One-sided formula, or character vector: the variables that make the subgroups, one
+#'   variable at a time. A formula may hold `I(age > 65)`, `sex:stage` for all combinations, and `1`
+#'   for all patients together. Or a named list of values, for a curve along a number.
 #' @param ... Must be empty.
 #' @return A data frame with columns `term`, `time` (or `from` and `to`), `estimate`, `std.error`,
 #'   `conf.low`, `conf.high`, `band.low` and `band.high`. All are ratios but `std.error`, which is
 #'   that of the log ratio. Where limits are corrected for smoothing bias, `centre` is the ratio
-#'   around which they were formed. It has [print()][print.smoothcox_hazard_ratio] and
+#'   around which they were formed. With `by` there are also `within` (the variable), `subgroup`,
+#'   `n`, `events` and `p.interaction`. It has [summary()][summary.smoothcox_result],
+#'   [print()][print.smoothcox_hazard_ratio] and
 #'   [plot()][plot.smoothcox] methods.
 #' @examples
 #' fit <- cox_tv(Surv(time, status) ~ karno + const(celltype), data = veteran, bandwidth = 200)
@@ -58,6 +78,11 @@
 #' patients <- data.frame(karno = c(40, 60), row.names = c("Karnofsky 40", "Karnofsky 60"))
 #' hazard_ratio(fit, patients, data.frame(karno = 80), over = c(0, 30, 90, Inf))
 #' plot(hazard_ratio(fit, patients, data.frame(karno = 80)))
+#'
+#' deaths <- transform(subset(colon, etype == 2), sex = factor(sex, 0:1, c("Women", "Men")))
+#' cox <- coxph(Surv(time, status) ~ rx * (sex + age), data = deaths)
+#' plot(hazard_ratio(cox, by = list(rx = c("Obs", "Lev+5FU")), within = ~ 1 + sex + I(age > 60)))
+#' plot(hazard_ratio(cox, by = "rx", within = list(age = 40:80)))
 #' @export
 hazard_ratio <- function(fit, newdata = NULL, reference = NULL, at = NULL, over = NULL,
                          level = 0.95, nsim = 1000, ...) {
@@ -74,9 +99,13 @@ any_fit <- "a fit from this package or from `coxph()`, or a `mira` of such fits"
 hazard_ratio.smoothcox_fit <- function(fit, newdata = NULL, reference = NULL, at = NULL,
                                        over = NULL, level = 0.95, nsim = 1000, ...,
                                        bias_correction = NULL, terms = NULL, efficacy = FALSE,
-                                       smoothed = FALSE) {
+                                       smoothed = FALSE, by = NULL, within = NULL) {
   check_no_dots(...)
-  asked <- mget(setdiff(names(formals()), c("fit", "...")))
+  asked <- list(
+    newdata = newdata, reference = reference, at = at, over = over, level = level, nsim = nsim,
+    bias_correction = bias_correction, terms = terms, efficacy = efficacy, smoothed = smoothed,
+    by = by, within = within
+  )
   pool_each_cause(fits_to_pool(fit), function(fits) ratios_of_fits(fits, asked))
 }
 
@@ -93,7 +122,13 @@ ratios_of_fits <- function(fits, asked) {
   if (!is.null(asked$over) && !asked$smoothed) {
     fits <- once_each(lapply(fits, with_periods, asked$over))
   }
-  found <- if (is.null(asked$newdata)) effect_ratios(fits, asked) else patient_ratios(fits, asked)
+  found <- if (!is.null(asked$by)) {
+    subgroup_ratios(fits, asked)
+  } else if (is.null(asked$newdata)) {
+    effect_ratios(fits, asked)
+  } else {
+    patient_ratios(fits, asked)
+  }
   if (!asked$corrected) {
     found$frame$centre <- NULL
   }
@@ -113,8 +148,12 @@ ratio_request <- function(fit, asked) {
     abort("`newdata` and `reference` go together.",
           "Each row of `newdata` is compared with the one row of `reference`.")
   }
-  if (!is.null(asked$terms) && !is.null(asked$newdata)) {
-    abort("`terms` has no use with `newdata`, which compares whole patients.")
+  ways <- names(Filter(Negate(is.null), asked[c("newdata", "terms", "by")]))
+  if (length(ways) > 1) {
+    abort(paste(listing(code(ways)), "are different ways to say what to compare."), "Give one.")
+  }
+  if (!is.null(asked$within) && is.null(asked$by)) {
+    abort("`within` needs `by`, the treatment whose ratio is wanted in each subgroup.")
   }
   check_flag(asked$efficacy, "efficacy")
   if (check_flag(asked$smoothed, "smoothed") && is.null(asked$over)) {
@@ -128,11 +167,13 @@ ratio_request <- function(fit, asked) {
 
 # Says which kind of estimate the periods have, unless it makes no difference.
 period_note <- function(frame, asked, refitted) {
-  if (is.null(asked$over)) {
+  if (is.null(frame[["from"]])) {
     return(NULL)
   }
   c(
-    if (refitted) {
+    if (is.null(asked$over)) {
+      "Each is averaged over the times of all events."
+    } else if (refitted) {
       "Each period has its own estimate, which is not smoothed towards the others."
     } else if (!all(same_throughout(frame))) {
       "Each is the mean of the fitted curve over the period's events."
@@ -176,17 +217,21 @@ patient_ratios <- function(fits, asked) {
   rows <- ratio_rows(terms, at, over)
   values <- unknown_values(nrow(rows))
   values[rep(complete, each = length(reach)), ] <- found
-  beyond <- which(reach > rep(known, each = length(reach)))
-  if (length(beyond)) {
-    values[beyond, ] <- NA
-    warn("Some ratios are NA, because nobody was followed that long after treatment.",
-         class = "smoothcox_beyond")
-  }
+  values <- without_beyond(values, reach > rep(known, each = length(reach)))
   if (corrected && is.null(over)) {
     warn_corrected(fit, rows, values)
   }
   list(frame = ratio_frame(rows, values), figure = figure,
        notes = paste0("Each row of `newdata` against ", describe_patient(reference, fit$model), "."))
+}
+
+without_beyond <- function(values, beyond) {
+  if (any(beyond, na.rm = TRUE)) {
+    values[which(beyond), ] <- NA
+    warn("Some ratios are NA, because nobody was followed that long after treatment.",
+         class = "smoothcox_beyond")
+  }
+  values
 }
 
 ratio_rows <- function(terms, at, over) {

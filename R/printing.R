@@ -175,6 +175,10 @@ print.smoothcox_result <- function(x, n = 20, digits = 4, row.names = TRUE, ...)
 #' @rdname print.smoothcox_result
 #' @export
 as.data.frame.smoothcox_result <- function(x, ...) {
+  table <- if (called_by_kable(sys.parent())) report_table(x)
+  if (!is.null(table)) {
+    return(table)
+  }
   attr(x, "about") <- NULL
   class(x) <- "data.frame"
   plain_table(x, ...)

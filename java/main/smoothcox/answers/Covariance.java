@@ -27,10 +27,7 @@ public final class Covariance {
         i -> {
           CurveEstimate curve = ratios.apply(patients.get(i), reference);
           for (int t = 0; t < times.length; t++) {
-            double[] influence = curve.influences()[t];
-            double length = Math.sqrt(Vectors.dot(influence, influence));
-            influences[i * times.length + t] =
-                Vectors.scaled(length == 0 ? 0 : curve.stdError()[t] / length, influence);
+            influences[i * times.length + t] = scaledInfluence(curve, t);
           }
         });
     double[][] covariance = new double[influences.length][influences.length];
@@ -44,5 +41,12 @@ public final class Covariance {
           }
         });
     return covariance;
+  }
+
+  /** A point's influence, with the length of the standard error that the bands use. */
+  static double[] scaledInfluence(CurveEstimate curve, int point) {
+    double[] influence = curve.influences()[point];
+    double length = Math.sqrt(Vectors.dot(influence, influence));
+    return Vectors.scaled(length == 0 ? 0 : curve.stdError()[point] / length, influence);
   }
 }

@@ -2,6 +2,7 @@ package smoothcox.answers;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import smoothcox.model.CurveEstimate;
@@ -39,6 +40,13 @@ public record HazardRatios(
    */
   public IntFunction<CurveEstimate> means(
       double[] events, double[] weights, int[] period, Work work) {
+    var means = means(model, events, weights, period, work);
+    return i -> means.apply(patients.apply(i), reference);
+  }
+
+  /** The same, as a function of any patient and reference. */
+  public static BiFunction<Subject, Subject, CurveEstimate> means(
+      FittedModel model, double[] events, double[] weights, int[] period, Work work) {
     int periods = Arrays.stream(period).max().orElseThrow() + 1;
     int most = Math.max(FEWEST_NODES_PER_PERIOD, MOST_NODES / periods);
     double[][] byPeriod = new double[periods][];
@@ -58,8 +66,7 @@ public record HazardRatios(
       Curve.place(nodes, events[e]).spread(weights[e], shares[period[e]]);
     }
     Arrays.setAll(shares, k -> Vectors.scaled(1 / Vectors.sum(shares[k]), shares[k]));
-    IntFunction<CurveEstimate> curves = curves(nodes, work);
-    return i -> curves.apply(i).combined(shares);
+    return model.logHazardRatios(nodes, work).andThen(curve -> curve.combined(shares));
   }
 
   /**

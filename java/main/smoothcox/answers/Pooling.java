@@ -110,7 +110,7 @@ public final class Pooling {
   }
 
   /** Takes the share of the variance that is due to the missing data. */
-  private static double freedom(double share, int m, double complete) {
+  static double freedom(double share, int m, double complete) {
     double missing = share > LEAST_MISSING ? share : LEAST_MISSING;
     double large = (m - 1) / (missing * missing);
     double observed = (complete + 1) / (complete + 3) * complete * (1 - missing);

@@ -31,11 +31,16 @@ record CurvesRequest(Scale limitsScale, ConfidenceRequest limits, boolean toPool
     Pooling.Imputation[] found = new Pooling.Imputation[count];
     work.forEach(
         "Computing covariances", count, i -> found[i] = Pooling.Imputation.of(curves.apply(i)));
-    return new Message()
-        .with("estimate", joined(found, Pooling.Imputation::estimate))
-        .with("centre", joined(found, Pooling.Imputation::centre))
+    return forPooling(new Message(), "", found);
+  }
+
+  /** Curves one below the other, as {@link PoolingOperations} takes them back. */
+  static Message forPooling(Message reply, String prefix, Pooling.Imputation[] found) {
+    return reply
+        .with(prefix + "estimate", joined(found, Pooling.Imputation::estimate))
+        .with(prefix + "centre", joined(found, Pooling.Imputation::centre))
         .with(
-            "covariance",
+            prefix + "covariance",
             Arrays.stream(found)
                 .flatMap(one -> Arrays.stream(one.covariance()))
                 .toArray(double[][]::new));

@@ -2,6 +2,7 @@ package smoothcox.bridge;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import smoothcox.answers.Pooling;
 import smoothcox.answers.Scale;
 import smoothcox.numerics.Work;
@@ -17,24 +18,29 @@ final class PoolingOperations {
       implements Operation {
     @Override
     public Message run(Work work) {
-      double[][] stacked = imputations.get(0).covariance();
-      int points = stacked[0].length;
-      Limits[][] pooled = new Limits[stacked.length / points][];
+      List<List<Pooling.Imputation>> curves = byCurve(imputations);
+      Limits[][] pooled = new Limits[curves.size()][];
       work.forEach(
           "Pooling",
           pooled.length,
-          k -> {
-            var curves = imputations.stream().map(all -> part(all, k * points, points)).toList();
-            pooled[k] = Pooling.limits(curves, freedom, scale, limits.confidence());
-          });
+          k -> pooled[k] = Pooling.limits(curves.get(k), freedom, scale, limits.confidence()));
       return new Message().withLimits(pooled);
     }
+  }
 
-    private static Pooling.Imputation part(Pooling.Imputation all, int from, int count) {
-      return new Pooling.Imputation(
-          Arrays.copyOfRange(all.estimate(), from, from + count),
-          Arrays.copyOfRange(all.centre(), from, from + count),
-          Arrays.copyOfRange(all.covariance(), from, from + count));
-    }
+  /** Takes apart imputations whose curves are stacked, into the imputations of each curve. */
+  static List<List<Pooling.Imputation>> byCurve(List<Pooling.Imputation> imputations) {
+    double[][] stacked = imputations.get(0).covariance();
+    int points = stacked[0].length;
+    return IntStream.range(0, stacked.length / points)
+        .mapToObj(k -> imputations.stream().map(all -> part(all, k * points, points)).toList())
+        .toList();
+  }
+
+  private static Pooling.Imputation part(Pooling.Imputation all, int from, int count) {
+    return new Pooling.Imputation(
+        Arrays.copyOfRange(all.estimate(), from, from + count),
+        Arrays.copyOfRange(all.centre(), from, from + count),
+        Arrays.copyOfRange(all.covariance(), from, from + count));
   }
 }
