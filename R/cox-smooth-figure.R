@@ -47,6 +47,9 @@ figure_effects <- function(fit, terms) {
   covariate <- vapply(fit$term_list, function(term) {
     length(term$columns) > 0 && all(colnames(fit$model$x)[term$columns] %in% columns)
   }, NA)
-  others <- setdiff(found, c(columns, labels[covariate]))
-  list(columns = intersect(found, columns), others = if (length(others)) others)
+  # A basis that is named as a whole is drawn as one function, and not column by column.
+  drawn <- setdiff(intersect(found, drawn_columns(fit$model)), terms)
+  whole <- column_terms(fit$model)[match(drawn, colnames(fit$model$x))]
+  others <- union(setdiff(found, c(columns, labels[covariate])), whole)
+  list(columns = setdiff(intersect(found, columns), drawn), others = if (length(others)) others)
 }

@@ -154,15 +154,18 @@ check_axis_range <- function(range, name, log) {
 }
 
 # Two ribbons for each of several curves cannot be told apart. So by default curves that share a
-# panel get one kind of limits, and three or more get them as `bars` at a few places.
+# panel get one kind of limits, and three or more get them as `bars` at a few places. A panel
+# whose `axes` have `limits = "band"` gets its bands, as ribbons.
 with_chosen_limits <- function(figure, limits) {
   curves <- figure$curves
   if (identical(limits, "auto")) {
     groups <- stats::ave(as.integer(curves$group), curves$panel, FUN = function(g) length(unique(g)))
     axes <- panel_axes(figure)
     groups[axes$style[curves$panel] %in% c("ranges", "forest") | drawn_as_ranges(figure)] <- 1
-    hidden <- list(band = groups > 1 & has_limits(figure, "conf"), conf = FALSE)
-    curves$bars <- groups > 2
+    banded <- curves$panel %in% axes$panel[axes[["limits"]] %in% "band"]
+    hidden <- list(band = groups > 1 & !banded & has_limits(figure, "conf"),
+                   conf = groups > 1 & banded)
+    curves$bars <- groups > 2 & !banded
   } else if (all(limits %in% c("interval", "band"))) {
     hidden <- list(band = !"band" %in% limits, conf = !"interval" %in% limits)
     if (length(limits) == 0) curves$centre <- NULL

@@ -38,7 +38,7 @@
 #' @export
 bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
                        type = c("effect", "cumulative", "term"), contrast = NULL, reference = NULL,
-                       bias_correction = NULL, ...) {
+                       bias_correction = NULL, times = NULL, ...) {
   check_no_dots(...)
   chosen <- !missing(type) || !is.null(contrast)
   type <- check_choice(type, c("effect", "cumulative", "term"))
@@ -47,11 +47,11 @@ bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
     corrected <- corrects_bias(fits[[1]], bias_correction)
     of_terms <- type == "term" ||
       (!chosen && length(model$smooths) > 0 && length(single_columns(model)) == 0)
-    if (!is.null(if (of_terms) contrast else reference)) {
-      abort("`reference` is for `type = \"term\"`, and `contrast` for the other types.")
+    if (!is.null(if (of_terms) contrast else reference %||% times)) {
+      abort("`reference` and `times` are for `type = \"term\"`, and `contrast` for the other types.")
     }
     if (of_terms) {
-      return(pooled_term_bands(fits, at, reference, level, nsim))
+      return(term_bands_of(fits, at, level, nsim, reference, times))
     }
     contrasts <- effect_contrasts(fits[[1]], contrast)
     shared <- shared_effects(fits, contrasts, required = !is.null(contrast))
@@ -74,31 +74,6 @@ bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
       centre = if (corrected) values[, length(value_columns) + 1], model = model
     )
   })
-}
-
-# The first imputation's bands settle each pspline() term's values and reference, and the figure.
-pooled_term_bands <- function(fits, at, reference, level, nsim) {
-  first <- term_bands(fits[[1]], at, level, nsim, reference)
-  smooths <- fits[[1]]$model$smooths
-  confidence <- core_confidence(level, nsim)
-  values <- Map(function(name, smooth, reference) {
-    at <- first$x[first$term == smooth$label]
-    grid <- spanning_times(at, term_grid(range(at)))
-    reference <- reference %||% smooth$values[ceiling(length(smooth$values) / 2)]
-    patients_of <- function(fit) {
-      own <- fit$model$smooths[[name]]
-      x <- matrix(0, length(grid), ncol(fit$model$x))
-      x[, pspline_columns(own, colnames(fit$model$x))] <-
-        sweep(pspline_basis(grid, own$knots), 2, pspline_basis(reference, own$knots))
-      effect_patients(fit, x)
-    }
-    request <- function(fit) list(times = fit$model$tau, across_patients = TRUE)
-    rows_at(ratio_values(fits, patients_of, request, FALSE, confidence), grid, at)
-  }, names(smooths), smooths, by_pspline(reference, smooths, "reference"))
-  about <- result_about(first)
-  about$figure$lines <- NULL
-  new_bands(first$term, first$x, do.call(rbind, values)[, seq_along(value_columns), drop = FALSE],
-            level, c(about$notes[-1], pooled_note(fits)), about$figure, axis = "x")
 }
 
 # The analyses of a mira, which must be fits of one model.
