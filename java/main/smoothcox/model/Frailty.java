@@ -14,7 +14,7 @@ import smoothcox.numerics.PoissonNormal;
  */
 public final class Frailty {
   /** No unknown effect: G(L) = L. */
-  public static final Frailty NONE = new Frailty(0);
+  public static final Frailty NONE = new Frailty(0, 0);
 
   /** The table runs from L = exp(-30), below which G is proportional to L, up to exp(20). */
   private static final double LOWEST = -30;
@@ -24,6 +24,7 @@ public final class Frailty {
   /** A cubic between nodes this far apart in log L is within 1e-6 of G. */
   private static final double SPACING = 0.25;
 
+  private final double mean;
   private final double sd;
 
   /** At each node, log G and its derivative with respect to log L. */
@@ -31,13 +32,14 @@ public final class Frailty {
 
   private final double[] elasticities;
 
-  /** Takes the SD of u. It tabulates G, so an instance is worth keeping. */
-  public Frailty(double sd) {
+  /** Takes the mean and the SD of u. It tabulates G, so an instance is worth keeping. */
+  public Frailty(double mean, double sd) {
+    this.mean = mean;
     this.sd = sd;
     logs = new double[sd > 0 ? NODES : 0];
     elasticities = new double[logs.length];
     for (int i = 0; i < logs.length; i++) {
-      double hazard = Math.exp(LOWEST + i * SPACING);
+      double hazard = Math.exp(mean + LOWEST + i * SPACING);
       PoissonNormal left = PoissonNormal.of(0, hazard, sd);
       double rate = hazard * Math.exp(left.logRisk());
       // A tiny G would be lost in the quadrature's error, so it comes from two terms of its series.
@@ -59,7 +61,7 @@ public final class Frailty {
 
   /** The mean of exp(u), by which a mean number of recurrent events exceeds that where u = 0. */
   public double meanRisk() {
-    return Math.exp(sd * sd / 2);
+    return Math.exp(mean + sd * sd / 2);
   }
 
   /** G. */
@@ -90,5 +92,16 @@ public final class Frailty {
     double late = elasticities[i + 1] - rise;
     double elasticity = rise + (1 - t) * (1 - 3 * t) * early + t * (3 * t - 2) * late;
     return elasticity * marginal(hazard) / hazard;
+  }
+
+  /**
+   * The change in L that moves G as much as a unit of u's variance does. By the heat equation it is
+   * L (G'' / G' - G') / 2, where the derivatives are by log L.
+   */
+  public double worthOfVariance(double hazard) {
+    double ratio = 1.05;
+    double bend =
+        1 + Math.log(slope(hazard * ratio) / slope(hazard / ratio)) / (2 * Math.log(ratio));
+    return hazard * (bend - hazard * slope(hazard)) / 2;
   }
 }
