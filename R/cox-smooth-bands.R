@@ -91,7 +91,7 @@ effect_bands <- function(fit, at, contrasts, cumulative, level, nsim) {
     empty = suppressWarnings(no_one_at_risk(model, contrasts, at), classes = unasked)
   )
   new_bands(rep(terms, each = length(at)), at, reply$limits[c(rows), , drop = FALSE], level, NULL,
-            figure)
+            figure, model = model)
 }
 
 # The middle 90% of some ascending values.
