@@ -27,6 +27,7 @@
 summary.cox_gap <- function(object, at = NULL, level = 0.95, ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
+  warn_few_clusters(fit$model)
   table <- coefficient_table(fit$coefficients, fit$var)
   at <- at %||%
     unique(c(0, stats::quantile(unlist(event_gaps(fit)), c(0.25, 0.5, 0.75, 0.9), type = 1)))

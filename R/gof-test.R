@@ -54,7 +54,8 @@ gof_test <- function(fit, weight, nsim = 300, data = NULL) {
   table$p.value <- tested$p
   notes <- c(
     paste0(describe_smoothing(fit), "."),
-    if (any(scale == 0)) "A constant weight has a path of zero, so it can find nothing."
+    if (any(scale == 0)) "A constant weight has a path of zero, so it can find nothing.",
+    warn_few_clusters(fit$model)
   )
   hypothesis <- paste(
     "the fitted model holds. Each treatment's effect may change with the time since it was given,",
@@ -136,7 +137,7 @@ weight_variables <- function(fit, names, data) {
     return(used)
   }
   data <- check_data(data) %||%
-    tryCatch(eval(fit$call$data, environment(model$terms)), error = function(e) NULL)
+    tryCatch(eval(fit$call$data, environment(model$formula)), error = function(e) NULL)
   if (!is.data.frame(data) || !any(others %in% names(data))) {
     return(used)
   }

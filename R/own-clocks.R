@@ -73,13 +73,13 @@ bands_on_clocks <- function(fit, clocks, at, contrast, cumulative, level, nsim) 
   plain <- if (!all(own) && !outside) {
     effect_bands(fit, at, contrasts[!own, covariates, drop = FALSE], cumulative, level, nsim)
   }
-  if (!any(own)) {
-    return(plain)
+  curves <- if (any(own)) {
+    clock_bands(fit, clocks, at, contrasts[own, , drop = FALSE], cumulative, level, nsim)
   }
-  curves <- clock_bands(fit, clocks, at, contrasts[own, , drop = FALSE], cumulative, level, nsim)
   parts <- lapply(Filter(length, list(plain, curves)), function(result) {
     about <- result_about(result)
-    list(frame = as.data.frame(result), figure = about$figure,
+    # The plain Cox model lacks the treatments, so it is nothing to compare with.
+    list(frame = as.data.frame(result), figure = about$figure[names(about$figure) != "lines"],
          notes = setdiff(about$notes[-1], empty_note(about$figure$empty)))
   })
   found <- joined_ratios(parts, rownames(contrasts))

@@ -73,14 +73,14 @@ since_figures <- function(fit, terms, exponentiate, at = NULL, ...) {
     if (length(shown)) {
       contrast <- check_contrast(NULL, shown)
       result <- do.call(bands, c(list(fit, at = at, contrast = contrast), arguments))
-      c(overlaid(as_figure(result, NULL, exponentiate), term$label), list(source = result))
+      c(in_one_panel(as_figure(result, NULL, exponentiate), term$label), list(source = result))
     }
   })
   Filter(length, figures)
 }
 
 # A figure with its panels as the groups of one.
-overlaid <- function(figure, label) {
+in_one_panel <- function(figure, label) {
   if (nlevels(figure$curves$panel) > 1) {
     figure$curves$group <- figure$curves$panel
     figure$curves$panel <- factor(label)

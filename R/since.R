@@ -110,7 +110,7 @@ read_treatment_time <- function(time, name) {
   structure(time, kind = kind)
 }
 
-most_curves <- 50
+most_treatment_curves <- 50
 
 time_kind <- function(time) {
   if (!is.null(dim(time))) {
@@ -147,8 +147,8 @@ dose_columns <- function(by, name, rows) {
 }
 
 check_curve_count <- function(count) {
-  if (count > most_curves) {
-    abort(paste0("`since()` asks for ", count, " curves, above the limit of ", most_curves, "."),
+  if (count > most_treatment_curves) {
+    abort(paste0("`since()` asks for ", count, " curves, above the limit of ", most_treatment_curves, "."),
           "Merge levels of `by`, or make it numeric if its values are doses.")
   }
 }

@@ -13,7 +13,6 @@ import smoothcox.cox.ScoreCells;
 import smoothcox.data.SurvivalData;
 import smoothcox.data.Timeline;
 import smoothcox.numerics.Interrupts;
-import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
 
 /**
@@ -55,10 +54,6 @@ final class ExposureMartingales {
   /** From each group to the end of its run: the sums of E dL, then of dL and of dL / S0. */
   private final double[][] left;
 
-  /** Row i has the pieces {@code byRow[rowStart[i]]} up to that of i + 1, in order of time. */
-  private final int[] byRow;
-
-  private final int[] rowStart;
   private final Map<Long, Table> tables = new HashMap<>();
 
   /** Takes cells that were summed with their baseline. */
@@ -90,15 +85,6 @@ final class ExposureMartingales {
         Vectors.addScaled(left[g], 1, left[g + 1]);
       }
     }
-    int[] rows = patterns.leaving.row();
-    byRow = Sorted.reorder(Vectors.indices(rows.length), rows, data.rows());
-    rowStart = new int[data.rows() + 1];
-    for (int row : rows) {
-      rowStart[row + 1]++;
-    }
-    for (int row = 0; row < data.rows(); row++) {
-      rowStart[row + 1] += rowStart[row];
-    }
     makeTables();
   }
 
@@ -118,14 +104,12 @@ final class ExposureMartingales {
   }
 
   private void makeTables() {
-    ExposurePatterns.Pieces pieces = patterns.leaving;
-    for (int g = 0; g < runOf.length; g++) {
-      for (int i = pieces.start()[g]; i < pieces.start()[g + 1]; i++) {
-        Table table =
-            tables.computeIfAbsent(key(pieces.row()[i], pieces.pattern()[i]), k -> new Table());
+    for (int row = 0; row < data.rows(); row++) {
+      for (int i = patterns.rowStart[row]; i < patterns.rowStart[row + 1]; i++) {
+        Table table = tables.computeIfAbsent(key(row, patterns.patternOf[i]), k -> new Table());
         table.pieces++;
-        table.firstRun = Math.min(table.firstRun, runOf[pieces.firstGroup()[i]]);
-        table.lastRun = runOf[g];
+        table.firstRun = Math.min(table.firstRun, runOf[patterns.firstGroupOf[i]]);
+        table.lastRun = Math.max(table.lastRun, runOf[patterns.lastGroup(row, i)]);
       }
     }
     List<Long> keys = new ArrayList<>(tables.keySet());
@@ -191,17 +175,16 @@ final class ExposureMartingales {
 
   /** Visits the cells in which a row is at risk. The increments are not weighted. */
   void visit(int row, Martingales.Visitor visitor) {
-    ExposurePatterns.Pieces pieces = patterns.leaving;
     ExposurePatterns.Sparse own = patterns.sparse();
     double[] x = data.covariates(row);
     double[] sum = new double[columns + 2];
     double[] score = new double[columns];
     int exit = timeline.lastGroup[row] + 1;
-    for (int i = rowStart[row]; i < rowStart[row + 1]; i++) {
-      int pattern = pieces.pattern()[byRow[i]];
-      int end = i + 1 < rowStart[row + 1] ? pieces.firstGroup()[byRow[i + 1]] : exit;
+    for (int i = patterns.rowStart[row]; i < patterns.rowStart[row + 1]; i++) {
+      int pattern = patterns.patternOf[i];
+      int end = patterns.lastGroup(row, i) + 1;
       Table table = tables.get(key(row, pattern));
-      for (int g = pieces.firstGroup()[byRow[i]]; g < end; ) {
+      for (int g = patterns.firstGroupOf[i]; g < end; ) {
         int next = Math.min(end, cellEnd[g] + 1);
         add(sum, own, pattern, table, g, next);
         if (next == exit || next > cellEnd[g]) {

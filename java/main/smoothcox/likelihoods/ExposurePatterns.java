@@ -5,13 +5,12 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntBinaryOperator;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import smoothcox.data.Timeline;
 import smoothcox.model.Cohort;
 import smoothcox.numerics.Interrupts;
 import smoothcox.numerics.Sorted;
-import smoothcox.numerics.Vectors;
 import smoothcox.posterior.Exposure;
 import smoothcox.posterior.TimeBasis;
 import smoothcox.smoothing.CubicSplines;
@@ -51,7 +50,7 @@ final class ExposurePatterns {
   private record Link(int before, int exposure, long bin, double dose) {}
 
   /** Pieces in order of a group: those of group g are from {@code start[g]} up to that of g + 1. */
-  record Pieces(int[] start, int[] row, int[] pattern, int[] firstGroup) {}
+  record Pieces(int[] start, int[] row, int[] pattern) {}
 
   /** A pattern's own columns that are not zero at one time. For one thread. */
   static final class Sparse {
@@ -97,8 +96,13 @@ final class ExposurePatterns {
 
   final Pieces entering;
 
-  /** The pattern of each row's last piece. */
-  final int[] atExit;
+  /**
+   * In order of row and time: row i has the pieces from {@code rowStart[i]} up to that of i + 1.
+   */
+  final int[] rowStart;
+
+  final int[] patternOf;
+  final int[] firstGroupOf;
 
   /** For each group, the middle of the event times in its bin. */
   final double[] binTime;
@@ -158,23 +162,27 @@ final class ExposurePatterns {
     }
     links.add(new Link(-1, -1, 0, 0));
     ranges.add(new double[2]);
-    atExit = new int[timeline.stop.length];
-    int[][] pieces = cut();
-    leaving = ordered(pieces, pieces[3], true);
-    entering = ordered(pieces, pieces[2], false);
+    rowStart = new int[timeline.stop.length + 1];
+    IntStream.Builder patterns = IntStream.builder();
+    IntStream.Builder firstGroups = IntStream.builder();
+    cut(patterns, firstGroups);
+    patternOf = patterns.build().toArray();
+    firstGroupOf = firstGroups.build().toArray();
+    leaving = ordered(this::lastGroup);
+    entering = ordered((row, piece) -> firstGroupOf[piece]);
     binTime = binTimes();
   }
 
-  /** The row, the pattern, the first group and the last group of every piece. */
-  private int[][] cut() {
-    List<IntStream.Builder> parts = Stream.generate(IntStream::builder).limit(4).toList();
+  /** Fills {@link #rowStart}, and lists the pattern and the first group of every piece. */
+  private void cut(IntStream.Builder patterns, IntStream.Builder firstGroups) {
     int[] from = new int[exposures.length];
     int[] until = new int[exposures.length];
-    for (int row = 0; row < atExit.length; row++) {
+    for (int row = 0; row < timeline.stop.length; row++) {
       if (row % 0x10000 == 0) {
         Interrupts.check();
       }
       findGroups(row, from, until);
+      rowStart[row + 1] = rowStart[row];
       for (int first = timeline.firstGroup[row]; first <= timeline.lastGroup[row]; ) {
         int next = timeline.lastGroup[row] + 1;
         int pattern = 0;
@@ -185,15 +193,26 @@ final class ExposurePatterns {
             pattern = linked(pattern, e, row);
           }
         }
-        parts.get(0).add(row);
-        parts.get(1).add(pattern);
-        parts.get(2).add(first);
-        parts.get(3).add(next - 1);
-        atExit[row] = pattern;
+        patterns.add(pattern);
+        firstGroups.add(first);
+        rowStart[row + 1]++;
         first = next;
       }
     }
-    return parts.stream().map(part -> part.build().toArray()).toArray(int[][]::new);
+  }
+
+  /** The last group of one of a row's pieces. */
+  int lastGroup(int row, int piece) {
+    return piece + 1 < rowStart[row + 1] ? firstGroupOf[piece + 1] - 1 : timeline.lastGroup[row];
+  }
+
+  /** A row's pattern at a group at which it is at risk. */
+  int patternAt(int row, int group) {
+    int piece = rowStart[row + 1] - 1;
+    while (firstGroupOf[piece] > group) {
+      piece--;
+    }
+    return patternOf[piece];
   }
 
   /** For each exposure, the first group at which it counts for a row, and the first after that. */
@@ -255,20 +274,27 @@ final class ExposurePatterns {
         : (long) Math.floor((time - timeline.times[0]) / width + OFF_GRID);
   }
 
-  private Pieces ordered(int[][] pieces, int[] group, boolean withFirst) {
-    int[] order = Sorted.reorder(Vectors.indices(group.length), group, timeline.groups());
+  /** Sorts the pieces by a group, which is a function of a row and one of its pieces. */
+  private Pieces ordered(IntBinaryOperator groupOf) {
     int[] start = new int[timeline.groups() + 1];
-    for (int g : group) {
-      start[g + 1]++;
+    for (int row = 0, piece = 0; piece < patternOf.length; row++) {
+      for (; piece < rowStart[row + 1]; piece++) {
+        start[groupOf.applyAsInt(row, piece) + 1]++;
+      }
     }
     for (int g = 1; g < start.length; g++) {
       start[g] += start[g - 1];
     }
-    return new Pieces(
-        start,
-        Vectors.select(pieces[0], order),
-        Vectors.select(pieces[1], order),
-        withFirst ? Vectors.select(pieces[2], order) : new int[0]);
+    Pieces pieces = new Pieces(start, new int[patternOf.length], new int[patternOf.length]);
+    int[] next = start.clone();
+    for (int row = 0, piece = 0; piece < patternOf.length; row++) {
+      for (; piece < rowStart[row + 1]; piece++) {
+        int place = next[groupOf.applyAsInt(row, piece)]++;
+        pieces.row[place] = row;
+        pieces.pattern[place] = patternOf[piece];
+      }
+    }
+    return pieces;
   }
 
   private double[] binTimes() {
@@ -298,7 +324,7 @@ final class ExposurePatterns {
   /** All of a row's columns at its last group, of which there are {@code count}. */
   double[] columnsAtExit(int row, int count) {
     Sparse own = sparse();
-    fill(own, atExit[row], timeline.lastGroup[row]);
+    fill(own, patternAt(row, timeline.lastGroup[row]), timeline.lastGroup[row]);
     double[] values = Arrays.copyOf(cohort.data().covariates(row), count);
     own.addTo(values, 1);
     return values;

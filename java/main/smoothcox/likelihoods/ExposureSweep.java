@@ -170,26 +170,18 @@ final class ExposureSweep {
   }
 
   private void startAt(int stratum, int group) {
-    ExposurePatterns.Pieces pieces = patterns.leaving;
     sums.clear();
-    int end = pieces.start()[timeline.stratumGroups[stratum + 1]];
-    for (int i = pieces.start()[group]; i < end; i++) {
-      if (pieces.firstGroup()[i] <= group) {
-        sums.add(pieces.row()[i], pieces.pattern()[i]);
+    for (int row = timeline.groupRow[group]; row < timeline.stratumRows[stratum + 1]; row++) {
+      if (timeline.firstGroup[row] <= group) {
+        sums.add(row, patterns.patternAt(row, group));
       }
     }
   }
 
   /** From the risk set of the next group to that of this one. */
   private void moveTo(int group) {
-    ExposurePatterns.Pieces pieces = patterns.leaving;
-    for (int i = pieces.start()[group]; i < pieces.start()[group + 1]; i++) {
-      sums.add(pieces.row()[i], pieces.pattern()[i]);
-    }
-    pieces = patterns.entering;
-    for (int i = pieces.start()[group + 1]; i < pieces.start()[group + 2]; i++) {
-      sums.remove(pieces.row()[i], pieces.pattern()[i]);
-    }
+    sums.change(patterns.leaving, group, true);
+    sums.change(patterns.entering, group + 1, false);
   }
 
   /** Adds one group's terms, which {@link EventTerm} describes, but for that in S2. */
@@ -202,7 +194,7 @@ final class ExposureSweep {
     double tiedTotal = 0;
     Arrays.fill(tied, 0);
     for (int row = from; row < from + count; row++) {
-      int pattern = patterns.atExit[row];
+      int pattern = patterns.patternAt(row, group);
       double own = risk[row] * sums.ownRisk(pattern);
       weight += sums.addColumns(score, row, pattern, data.weight()[row]);
       values[cell] += data.weight()[row] * Math.log(own / data.weight()[row]);
@@ -236,7 +228,7 @@ final class ExposureSweep {
     if (steps > 1) {
       addProduct(cells.information()[cell], 1, onTied, tied);
       for (int row = from; row < from + count; row++) {
-        sums.spare(row, patterns.atExit[row], once[1]);
+        sums.spare(row, patterns.patternAt(row, group), once[1]);
       }
     }
     if (cells.baseline().hazard().length > 0) {

@@ -1,6 +1,7 @@
 package smoothcox.likelihoods;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import smoothcox.data.SurvivalData;
 import smoothcox.numerics.Matrices;
 
@@ -18,12 +19,26 @@ final class PatternSums {
   /** A sum is formed afresh once what was taken out of it is this many times what is left. */
   private static final double CANCELLATION = 1e7;
 
+  /**
+   * Pieces lie scattered over the rows. Reading this many in a short loop first lets their trips to
+   * memory overlap; the sum of what was read is kept only so that the loop is not optimised away.
+   */
+  private static final int BATCH = 128;
+
+  @SuppressWarnings("unused")
+  private double fetched;
+
   private final ExposurePatterns patterns;
   private final double[] x;
   private final int p;
   private final int length;
   private final double[] coefficients;
   private final double[] risk;
+
+  /** The two columns of each entry of the packed x x'. One flat loop over them is the fastest. */
+  private final int[] leftFactor;
+
+  private final int[] rightFactor;
 
   private final double[] moments;
   private final double[] early;
@@ -58,6 +73,9 @@ final class PatternSums {
     x = data.x();
     p = data.columns();
     length = 1 + p + Matrices.packedLength(p);
+    leftFactor =
+        IntStream.range(0, p).flatMap(a -> IntStream.rangeClosed(0, a).map(b -> a)).toArray();
+    rightFactor = IntStream.range(0, p).flatMap(a -> IntStream.rangeClosed(0, a)).toArray();
     int count = patterns.count();
     moments = new double[Math.multiplyExact(count, length)];
     early = new double[moments.length];
@@ -100,11 +118,30 @@ final class PatternSums {
       }
     }
     members[pattern]++;
-    change(row, pattern, risk[row]);
+    move(row, pattern, risk[row]);
   }
 
-  void remove(int row, int pattern) {
-    change(row, pattern, -risk[row]);
+  /** Adds the pieces of one group, or removes them. */
+  void change(ExposurePatterns.Pieces pieces, int group, boolean adding) {
+    int[] rows = pieces.row();
+    int last = pieces.start()[group + 1];
+    for (int from = pieces.start()[group]; from < last; from += BATCH) {
+      int end = Math.min(from + BATCH, last);
+      for (int i = from; i < end && p > 0; i++) {
+        fetched += risk[rows[i]] + x[rows[i] * p] + x[rows[i] * p + p - 1];
+      }
+      for (int i = from; i < end; i++) {
+        if (adding) {
+          add(rows[i], pieces.pattern()[i]);
+        } else {
+          remove(rows[i], pieces.pattern()[i]);
+        }
+      }
+    }
+  }
+
+  private void remove(int row, int pattern) {
+    move(row, pattern, -risk[row]);
     if (--members[pattern] == 0) {
       empty(pattern);
     } else {
@@ -113,7 +150,7 @@ final class PatternSums {
     }
   }
 
-  private void change(int row, int pattern, double by) {
+  private void move(int row, int pattern, double by) {
     addMoments(moments, pattern, row, by);
     if (run >= 0) {
       addMoments(early, pattern, row, by * passed);
@@ -126,12 +163,12 @@ final class PatternSums {
     int at = pattern * length;
     int from = row * p;
     sums[at++] += weight;
-    for (int a = 0, square = at + p; a < p; square += ++a) {
-      double scaled = weight * x[from + a];
-      sums[at + a] += scaled;
-      for (int b = 0; b <= a; b++) {
-        sums[square + b] += scaled * x[from + b];
-      }
+    for (int k = 0; k < p; k++) {
+      sums[at + k] += weight * x[from + k];
+    }
+    at += p;
+    for (int q = 0; q < leftFactor.length; q++) {
+      sums[at + q] += weight * x[from + leftFactor[q]] * x[from + rightFactor[q]];
     }
   }
 
