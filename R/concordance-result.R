@@ -1,22 +1,15 @@
 # Printing, tidying and drawing the result of concordance().
 
-# A row for each fit and, if they are rivals, for the first fit less each of the others. A
-# concordance's limits are formed on the logit scale, so that they stay within 0 and 1.
+# A row for each fit and, if they are rivals, for the first fit less each of the others.
 concordance_table <- function(x, level = 0.95) {
-  count <- length(x$concordance)
-  rivals <- seq_len(count)[-1][x$differences & count > 1]
-  contrasts <- rbind(diag(count), outer(rivals, seq_len(count), function(k, j) (j == 1) - (j == k)))
-  estimate <- drop(contrasts %*% x$concordance)
-  std_error <- sqrt(pmax(0, rowSums((contrasts %*% as.matrix(x$var)) * contrasts)))
-  reach <- stats::qnorm((1 + level) / 2) * outer(std_error, c(-1, 1))
-  limits <- estimate + reach
-  inside <- which(x$concordance > 0 & x$concordance < 1)
-  share <- estimate[inside]
-  limits[inside, ] <- stats::plogis(stats::qlogis(share) + reach[inside, ] / (share * (1 - share)))
-  data.frame(
-    term = c(x$labels, sprintf("%s - %s", x$labels[1], x$labels[rivals])), estimate,
-    std.error = std_error, conf.low = limits[, 1], conf.high = limits[, 2]
-  )
+  rivals <- x$differences && length(x$labels) > 1
+  reply <- core_call("validation.intervals", c(
+    list(concordance = unname(x$concordance), covariance = as.matrix(x$var), rivals = rivals),
+    core_confidence(level, 1, FALSE)
+  ))
+  table <- data.frame(term = c(x$labels, if (rivals) paste(x$labels[1], "-", x$labels[-1])))
+  table[value_columns[1:4]] <- as.data.frame(reply$limits[, 1:4, drop = FALSE])
+  table
 }
 
 #' @rdname concordance.smoothcox_fit

@@ -18,8 +18,9 @@
 #' of its own hazard, with the other causes as censoring.
 #'
 #' Patients are ranked afresh at every event time while rows times event times are within ten
-#' million. Beyond that, at least 100 rankings each serve a run of neighbouring event times, so the
-#' cost grows as \eqn{n \log n}.
+#' million. Beyond that, each ranking serves a run of event times over which the effects hardly
+#' change. That moves the result by under a tenth of its standard error, and the cost grows as
+#' \eqn{n \log n}.
 #'
 #' @param object A fit from this package.
 #' @param ... Further fits, named if you wish. For `print()` and `tidy()`, nothing.
@@ -109,7 +110,8 @@ fit_labels <- function(call) {
 
 # The fits as ones of this package with one kind of event.
 scored_fits <- function(fits, cause) {
-  competing <- vapply(fits, inherits, NA, "cox_causes")
+  fits <- Map(scored_fit, fits, names(fits))
+  competing <- vapply(fits, function(fit) !is.null(names(cause_fits(fit))), NA)
   if (!is.null(cause) && !any(competing)) {
     abort("`cause` is for fits of competing risks.", "Leave it out.")
   }
@@ -119,16 +121,26 @@ scored_fits <- function(fits, cause) {
   if (any(competing) && length(cause) != 1) {
     abort("Fits of competing risks are compared for one cause at a time.", "Name it as `cause`.")
   }
-  Map(function(fit, label) {
-    if (inherits(fit, "cox_causes")) {
-      return(chosen_causes(fit, cause)[[1]])
-    }
-    if (!inherits(fit, c("smoothcox_fit", "coxph"))) {
-      abort(paste0(code(label), " is neither a fit nor an argument of `concordance()`."),
-            "Name `newdata` and the other arguments in full; the help page lists them.")
-    }
-    if (inherits(fit, "coxph")) proportional_fit(fit) else upgrade_fit(fit)
-  }, fits, names(fits))
+  fits[competing] <- lapply(fits[competing], function(fit) chosen_causes(fit, cause)[[1]])
+  fits
+}
+
+# The argument with this `label`, as a fit of this package.
+scored_fit <- function(fit, label) UseMethod("scored_fit")
+
+#' @export
+scored_fit.smoothcox_fit <- function(fit, label) upgrade_fit(fit)
+
+#' @export
+scored_fit.cox_causes <- scored_fit.smoothcox_fit
+
+#' @export
+scored_fit.coxph <- function(fit, label) proportional_fit(fit)
+
+#' @export
+scored_fit.default <- function(fit, label) {
+  abort(paste0(code(label), " is neither a fit nor an argument of `concordance()`."),
+        "Name `newdata` and the other arguments in full; the help page lists them.")
 }
 
 concordance_horizon <- function(ymax, fits) {
@@ -145,7 +157,7 @@ concordance_horizon <- function(ymax, fits) {
 }
 
 # Whether the order of patients' hazards can change over time.
-ranks_change <- function(fit) inherits(fit, "cox_gap") || any(fit[["varying"]])
+ranks_change <- function(fit, new) length(new$treated) > 0 || any(fit[["varying"]])
 
 # `rankings` is the most times that patients are ranked, in each stratum.
 count_pairs <- function(fit, new, rows, timewt, ymax,
@@ -154,7 +166,7 @@ count_pairs <- function(fit, new, rows, timewt, ymax,
     new_start = rows$start, new_stop = rows$stop, new_status = rows$status,
     new_weights = rows$weights, new_cluster = rows$cluster - 1L,
     known_until = known_until(fit, new), time_weight = time_weights[[timewt]], horizon = ymax,
-    rankings = if (ranks_change(fit)) as.integer(rankings) else 1L
+    rankings = if (ranks_change(fit, new)) as.integer(rankings) else 1L
   )))
 }
 
@@ -181,7 +193,8 @@ gather_concordances <- function(replies, keep_influence) {
 concordance_notes <- function(fits, rows, own_rows, timewt, ymax) {
   outcome <- rows$outcomes[[1]]
   last <- max(outcome$stop[outcome$status == 1 & outcome$stop <= ymax], -Inf)
-  held <- Filter(function(fit) ranks_change(fit) && fit$model$tau < last, fits)
+  held <- fits[mapply(function(fit, new) ranks_change(fit, new) && fit$model$tau < last,
+                      fits, rows$designs)]
   weighted <- any(vapply(fits, function(fit) !is.null(fit$model$weights), NA))
   same_strata <- function(new) {
     first <- rows$designs[[1]]$stratum

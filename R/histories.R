@@ -13,7 +13,7 @@ patient_ids <- function(expr, newdata, env) {
 }
 
 check_no_history <- function(type, start.time, id) {
-  of_survival <- type %in% c("survival", "cumhaz", "rmst", "quantile")
+  of_survival <- type %in% c("survival", "cumhaz", "rmst", "quantile", "hazard")
   if (!of_survival && !(is.null(start.time) && is.null(id))) {
     abort(paste0("`start.time` and `id` do not apply to `type = \"", type, "\"`."),
           "They change survival and what follows from it. Leave them out.")

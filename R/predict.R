@@ -1,18 +1,22 @@
 # What the predict() methods of all families share.
 
-prediction_types <- c("survival", "cumhaz", "lp", "rmst", "quantile", "terms", "events")
+prediction_types <- c("survival", "cumhaz", "lp", "rmst", "quantile", "terms", "events", "hazard")
+
+# Whether `type` is a method's default. A wrapper may have copied one that had fewer choices.
+is_first_choices <- function(type, choices) {
+  length(type) >= 5 && identical(type, choices[seq_along(type)])
+}
 
 # predict() for any fit that has a core_fit() method.
 predict_fit <- function(fit, newdata, times, type, interval, level, p, nsim, bias_correction,
                         start.time = NULL, id = NULL) {
   competing <- with_other_causes(fit, type, fitted_patients = FALSE)
-  if (inherits(competing, "cox_causes")) {
+  if (!identical(competing, fit)) {
     return(predict(competing, newdata, times, type, interval, level, p, nsim, bias_correction,
                    start.time = start.time, id = id))
   }
-  # A method's default, or one that a wrapper copied from it, may lack the later choices.
-  copied <- length(type) >= 5 && identical(type, prediction_types[seq_along(type)])
-  type <- check_choice(if (copied) type[1] else type, prediction_types, "type")
+  type <- check_choice(if (is_first_choices(type, prediction_types)) type[1] else type,
+                       prediction_types, "type")
   interval <- check_choice(interval, c("none", "pointwise", "band"))
   if (type == "events") {
     return(predict_events(fit, newdata, times, interval, level, nsim, bias_correction, start.time,
@@ -27,6 +31,7 @@ predict_fit <- function(fit, newdata, times, type, interval, level, p, nsim, bia
     return(predict_lp(fit, fit_design(fit, newdata), times, interval, level, nsim, corrected))
   }
   histories <- patient_histories(fit, newdata, start.time, id)
+  warn_patients(fit, histories$new, limits_kind(interval, corrected))
   predict_curves(fit, histories, times, type, interval, level, p, nsim, corrected)
 }
 
@@ -86,7 +91,6 @@ unknown_values <- function(rows) matrix(NA_real_, rows, length(value_columns) + 
 # Checks the arguments, predicts for `histories` from patient_histories(), and builds the result.
 predict_curves <- function(fit, histories, times, type, interval, level, p, nsim,
                            corrected = FALSE) {
-  args <- core_fit(fit, limits_kind(interval, corrected))
   model <- fit$model
   warn_recurrent(model, type)
   at <- if (type == "quantile") {
@@ -99,7 +103,11 @@ predict_curves <- function(fit, histories, times, type, interval, level, p, nsim
   complete <- rep(histories$complete, each = length(at))
   confidence <- core_confidence(level, nsim, interval == "band")
   if (interval != "none") warn_few_clusters(model)
-  if (any(complete)) {
+  if (any(complete) && type == "hazard") {
+    values[complete, ] <-
+      reply_values(patient_hazards(fit, histories, at, interval, corrected, confidence))
+  } else if (any(complete)) {
+    args <- core_fit(fit, limits_kind(interval, corrected))
     request <- list(at = at, type = type, interval = interval)
     reply <- core_call("answers.predict",
                        c(args, core_histories(model, histories), request, confidence))
@@ -108,16 +116,18 @@ predict_curves <- function(fit, histories, times, type, interval, level, p, nsim
     asked <- !is.null(times) || type %in% c("rmst", "quantile")
     if (asked || mean(!is.na(reply$thin[, 1])) > 0.5) warn_thin_risk_sets(reply$thin, model)
   }
-  unknown <- complete & is.na(values[, 1])
+  early <- if (type == "hazard") before_entry(model, histories, at) else FALSE
+  unknown <- complete & is.na(values[, 1]) & !early
   if (type != "quantile" && any(unknown) && (!is.null(times) || is.null(histories$paths))) {
     whose <- if (length(model$strata)) " in that stratum"
     if (!is.null(histories$paths)) whose <- paste0(whose, ", or the patient's last row,")
     warn_beyond(rep(at, length(histories$complete))[unknown], model, whose)
   }
   unreached <- type == "quantile" && (any(unknown) || any(is.infinite(values)))
-  notes <- c(history_note(histories, type), correction_note(corrected),
+  notes <- c(if (type == "hazard") hazard_note, if (any(early)) early_hazard_note,
+             history_note(histories, type), correction_note(corrected),
              if (unreached) unreached_note)
-  new_prediction(at, values, type, interval, level, notes, corrected, histories$id)
+  new_prediction(at, values, type, interval, level, notes, corrected, histories$id, model)
 }
 
 warn_beyond <- function(times, model, whose = NULL) {
@@ -141,6 +151,9 @@ prediction_times <- function(model, times, type, interval, span = c(-Inf, Inf)) 
   events <- events[events >= span[1] & events <= span[2]]
   if (type == "rmst" || length(events) == 0) {
     return(min(model$tau, span[2]))
+  }
+  if (type == "hazard") {
+    return(hazard_times(range(middle_events(events)), events, 60))
   }
   if (interval == "band") {
     events <- middle_events(events)
@@ -166,16 +179,21 @@ check_prediction_size <- function(new, at) {
 
 share_label <- "Share who have had the event"
 
-prediction_labels <- c(
-  survival = "Survival", cumhaz = "Cumulative hazard", rmst = "Restricted mean survival time",
-  quantile = "Quantile of survival time", lp = "Linear predictor", risk = "Relative risk",
-  index = "Index"
-)
+# What a type of prediction is called, in the words of a `model` or of a result's `about`.
+prediction_label <- function(type, model) {
+  capitalised(switch(
+    type,
+    cumhaz = paste("cumulative", model_word(model, "hazard")),
+    quantile = paste("quantile of", model_word(model, "survival"), "time"),
+    lp = "linear predictor", risk = "relative risk", index = "index",
+    model_word(model, type)
+  ))
+}
 
 # `values` is as from reply_values(), with a row for each of `at` within each patient. `at` is NULL
 # for a type that has one value per patient. The centre is kept if the limits are `corrected`.
 new_prediction <- function(at, values, type, interval, level, notes = NULL, corrected = FALSE,
-                           id = NULL) {
+                           id = NULL, model = NULL) {
   each <- max(1, length(at))
   frame <- data.frame(row = rep(seq_len(nrow(values) / each), each = each))
   frame$id <- rep(id, each = each)
@@ -186,12 +204,12 @@ new_prediction <- function(at, values, type, interval, level, notes = NULL, corr
     frame$centre <- values[, length(value_columns) + 1]
   }
   summary <- paste0(
-    prediction_labels[[type]],
+    prediction_label(type, model),
     if (interval != "none") paste0(", with ", percent(level), " pointwise intervals (conf)"),
     if (interval == "band") " and a simultaneous band (band) for each row", "."
   )
   new_result(frame, "smoothcox_prediction", list(
-    type = type, level = level, notes = c(summary, notes)
+    type = type, level = level, notes = c(summary, notes), words = model$words
   ))
 }
 
@@ -216,7 +234,7 @@ as_figure.smoothcox_prediction <- function(x, labels = NULL, ...) {
     style <- "ranges"
   }
   new_figure(
-    curves, xlab, prediction_labels[[about$type]], about$level, style,
+    curves, xlab, prediction_label(about$type, about), about$level, style,
     ylim = if (about$type == "survival") c(0, 1)
   )
 }

@@ -1,6 +1,6 @@
 #' Predicted curves as a `survfit` object
 #'
-#' The curves of [predict()][predict.cox_tv] at every observed time, with pointwise intervals, in
+#' The curves of [predict()][predict.smoothcox_fit] at every observed time, with pointwise intervals, in
 #' the form that [survival::survfit.coxph()] returns. So `summary()`, `quantile()`, `plot()` and the
 #' survminer package work on them. With constant effects the curves equal those of `coxph()`, and
 #' so do the limits under `conf.type = "log-log"`, unless the variance is robust, as it is with
@@ -8,7 +8,7 @@
 #' clusters in the baseline hazard too, where those of `coxph()` do so in the coefficients alone.
 #' A `survfit` has no place for a simultaneous band; `predict()` gives one.
 #'
-#' @inheritParams predict.cox_tv
+#' @inheritParams predict.smoothcox_fit
 #' @param formula A fit from [cox_smooth()], [cox_tv()], [cox_gap()] or [cox_link()]. The generic
 #'   fixes this argument's name.
 #' @param newdata Data frame with a row for each patient, and no missing values.
@@ -64,6 +64,10 @@ survfit.smoothcox_fit <- function(formula, newdata, se.fit = TRUE, conf.int = 0.
   result <- new_survfit(curves, vapply(tables, attr, 0, "n"), se.fit, conf.type, conf.int,
                         stacked = length(model$strata) > 0 || !is.null(id))
   result$start.time <- start
+  # summary(data.frame = TRUE) describes each column of curves by its row of `newdata`.
+  if (is.null(id)) {
+    result$newdata <- as.data.frame(newdata)
+  }
   result$call <- match.call()
   result$call[[1]] <- quote(survfit)
   result

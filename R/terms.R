@@ -60,9 +60,7 @@ predict_terms <- function(fit, newdata = NULL, times = NULL) {
     parts <- average_terms(fit, new) %*% outer(term, labels, "==")
     parts[!new$complete, ] <- NA
   } else {
-    if (inherits(fit, "cox_link")) {
-      abort("The terms of a `cox_link()` fit do not change over time.", "Leave out `times`.")
-    }
+    check_terms_have_times(fit)
     times <- check_points(times, "times", model$clock$unit)
     check_within(times, c(model$origin, model$tau), "times", "the analysis window")
     check_prediction_size(new, times)
@@ -71,6 +69,17 @@ predict_terms <- function(fit, newdata = NULL, times = NULL) {
   }
   dimnames(parts) <- list(names, labels)
   if (is.null(newdata) && is.null(times)) stats::napredict(model$na.action, parts) else parts
+}
+
+# Refuses `times` for a family whose linear predictor is not a sum over its terms.
+check_terms_have_times <- function(fit) UseMethod("check_terms_have_times")
+
+#' @export
+check_terms_have_times.smoothcox_fit <- function(fit) invisible()
+
+#' @export
+check_terms_have_times.cox_link <- function(fit) {
+  abort("The terms of a `cox_link()` fit do not change over time.", "Leave out `times`.")
 }
 
 # The since() term of each treatment's curve. In cox_gap(), its name is that term and a level.

@@ -1,6 +1,8 @@
 package smoothcox.answers;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import smoothcox.data.Observations;
@@ -10,6 +12,8 @@ import smoothcox.model.RelativeHazard;
 import smoothcox.model.Subject;
 import smoothcox.numerics.InputException;
 import smoothcox.numerics.Vectors;
+import smoothcox.resampling.Confidence;
+import smoothcox.resampling.Limits;
 
 /**
  * The share of comparable pairs in which the subject who fails first has the higher hazard at that
@@ -98,6 +102,33 @@ public record Concordance(double estimate, double[] counts, double[] influence) 
       influence[cluster] += data.weight()[piece] * pairs.excess(piece, estimate) / comparable;
     }
     return new Concordance(estimate, counts, influence);
+  }
+
+  /**
+   * The intervals of several fits' concordances, and then, if they are {@code rivals}, those of the
+   * first less each of the others. A concordance's are formed on the logit scale, so that they stay
+   * within 0 and 1.
+   */
+  public static Limits[] limits(
+      double[] estimates, double[][] covariance, boolean rivals, Confidence confidence) {
+    double z = confidence.pointwise();
+    List<Limits> limits = new ArrayList<>();
+    for (int k = 0; k < estimates.length; k++) {
+      double c = estimates[k];
+      double error = Math.sqrt(covariance[k][k]);
+      double slope = c * (1 - c);
+      limits.add(
+          slope > 0
+              ? Limits.around(0, 0, error / slope, z, Double.NaN)
+                  .map(logit -> c / (c + (1 - c) * Math.exp(-logit)), slope)
+              : Limits.around(c, c, error, z, Double.NaN));
+    }
+    for (int k = 1; k < estimates.length && rivals; k++) {
+      double lead = estimates[0] - estimates[k];
+      double variance = covariance[0][0] + covariance[k][k] - 2 * covariance[0][k];
+      limits.add(Limits.around(lead, lead, Math.sqrt(Math.max(0, variance)), z, Double.NaN));
+    }
+    return limits.toArray(Limits[]::new);
   }
 
   /** v(t) at each group of tied events. */

@@ -1,11 +1,14 @@
 package smoothcox.bridge;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.IntFunction;
 import smoothcox.answers.HazardRatios;
 import smoothcox.answers.History;
+import smoothcox.answers.PooledPredictions;
 import smoothcox.answers.Prediction;
 import smoothcox.answers.Residuals;
+import smoothcox.answers.Scale;
 import smoothcox.answers.SurvivalSteps;
 import smoothcox.answers.ThinAnswers;
 import smoothcox.data.SurvivalData;
@@ -66,6 +69,32 @@ final class AnswerOperations {
                   times,
                   limits.confidence(),
                   work));
+    }
+  }
+
+  /** One imputation's predictions: a row for each, with its six values and its centre. */
+  record Predicted(double[][] values) {}
+
+  /** Pools predictions, which run curve after curve, each at the points {@code at}. */
+  record Pool(List<Predicted> imputations, double[] at, Scale scale, double level, double freedom)
+      implements Operation {
+    @Override
+    public Message run(Work work) {
+      int rows = imputations.get(0).values().length;
+      imputations.forEach(one -> Decoder.requireLength("values", one.values().length, rows));
+      Limits[][] pooled = new Limits[rows / at.length][];
+      PooledPredictions rules = new PooledPredictions(scale, level, freedom);
+      work.forEach(
+          "Pooling",
+          pooled.length,
+          i -> pooled[i] = rules.of(imputations.stream().map(one -> curve(one, i)).toList(), at));
+      return new Message().withLimits(pooled);
+    }
+
+    private Limits[] curve(Predicted predicted, int number) {
+      return Arrays.stream(predicted.values(), number * at.length, (number + 1) * at.length)
+          .map(row -> new Limits(row[0], row[1], row[2], row[3], row[4], row[5], row[6]))
+          .toArray(Limits[]::new);
     }
   }
 

@@ -40,6 +40,18 @@ final class ValidationOperations {
     }
   }
 
+  /** The limits of each fit's concordance, and of the first's lead over each of any rivals. */
+  record Intervals(
+      double[] concordance, double[][] covariance, boolean rivals, ConfidenceRequest limits)
+      implements Operation {
+    @Override
+    public Message run(Work work) {
+      Decoder.requireLength("covariance", covariance.length, concordance.length);
+      return new Message()
+          .withLimits(Concordance.limits(concordance, covariance, rivals, limits.confidence()));
+    }
+  }
+
   record Concord(
       FitRequest fit,
       PatientsRequest patients,
