@@ -78,14 +78,15 @@ direct_specials <- function(expr, env) {
   map_arguments(expr, direct_specials, env)
 }
 
+is_condition <- function(side) {
+  if (called(side) == "(") {
+    return(is_condition(side[[2]]))
+  }
+  called(side) %in% c("==", "!=", "<", ">", "<=", ">=", "%in%", "!", "&", "is.na")
+}
+
 # `(1 | g)` would be fitted as the logical "1 or g". A bar beside a comparison does mean "or".
 check_not_random <- function(expr) {
-  is_condition <- function(side) {
-    if (called(side) == "(") {
-      return(is_condition(side[[2]]))
-    }
-    called(side) %in% c("==", "!=", "<", ">", "<=", ">=", "%in%", "!", "&", "is.na")
-  }
   if (called(expr) %in% c("|", "||") && !any(vapply(as.list(expr)[-1], is_condition, NA))) {
     either <- call("I", call("|", expr[[2]], expr[[3]]))
     abort(

@@ -72,7 +72,7 @@ is_rowwise <- function(expr, outermost = TRUE) {
   }
   settled <- called(expr) == "scale" && length(expr) == 4 &&
     all(vapply(as.list(expr)[3:4], function(given) is.numeric(given) || isFALSE(given), NA))
-  known <- c(rowwise_functions, if (outermost) c("ns", "bs", "poly", "pspline_basis"))
+  known <- c(rowwise_functions, apart_roles(), if (outermost) c("ns", "bs", "poly", "pspline_basis"))
   (settled || called(expr) %in% known) && all(vapply(as.list(expr)[-1], is_rowwise, NA, FALSE))
 }
 
@@ -97,7 +97,9 @@ frame_design <- function(model, terms, frame) {
 }
 
 new_variables <- function(model, newdata) {
-  needed <- names(model$variables)
+  # An open variable, such as the group of a random effect, may be absent or have any value.
+  open <- intersect(model$open_variables, names(model$variables))
+  needed <- setdiff(names(model$variables), open)
   if (is.null(model$variables)) {
     check_all_given(model, newdata)
   }
@@ -122,6 +124,10 @@ new_variables <- function(model, newdata) {
     used[[name]] <- like_fitted(used[[name]], model$variables[[name]], name)
   }
   warn_new_codes(used, model$variables)
+  for (name in open) {
+    x <- clean_column(newdata[[name]] %||% NA)
+    used[[name]] <- rep_len(if (is.factor(x)) as.character(x) else x, rows)
+  }
   as_frame(used, rows)
 }
 
