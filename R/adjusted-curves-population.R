@@ -126,7 +126,7 @@ core_population <- function(fits, plan) {
           "Give complete patients as `newdata`."
         )
       }
-      new <- population_design(fit, new, names(setting))
+      new <- population_design(fit, new, c(names(setting), only_within(plan)))
       warn_patients(fit, new, limits)
       core_patients(fit$model, new)
     })
@@ -135,6 +135,12 @@ core_population <- function(fits, plan) {
   list(causes = causes, fitted_rows = if (is.null(plan$newdata)) patients$rows - 1L,
        weights = patients$weights, subgroups = core_subgroups(plan, patients),
        start_time = plan$start)
+}
+
+# The variable of `within`, if there is just one. Each subgroup's patients then share its value.
+only_within <- function(plan) {
+  names <- if (is.list(plan$within)) names(plan$within) else all.vars(plan$within)
+  if (length(names) == 1) names
 }
 
 # The design `new` of patients who stand for a population, in which the variables `set` were set.
@@ -200,7 +206,7 @@ subject_rows <- function(model, by) {
   in_order <- order(subject, model$start)
   first <- in_order[!duplicated(subject[in_order])]
   own_first <- first[match(subject, subject[first])]
-  changes <- vapply(model$variables[setdiff(names(model$variables), by)], function(x) {
+  changes <- vapply(model$variables[setdiff(names(model$variables), c(by, model$open_variables))], function(x) {
     any(x != if (is.matrix(x)) x[own_first, ] else x[own_first], na.rm = TRUE)
   }, NA)
   if (any(changes)) {
@@ -251,9 +257,14 @@ population_note <- function(plan) {
   by_row <- !is.null(model$start) && is.null(model[["id"]]) && is.null(model$cluster)
   fitted <- if (by_row) "the fitted rows, each taken as one subject" else "the fitted subjects"
   set <- names(plan$groups)
+  open <- setdiff(model$open_variables, c(set, only_within(plan)))
   paste0(
     "Averaged over ", if (is.null(plan$newdata)) fitted else "`newdata`, which is taken as fixed",
     if (length(set)) paste(", with", listing(code(set)), "set for all of them"), ".",
+    if (length(open)) {
+      paste0(" These are population curves: they also average over the distribution of the effects of ",
+             listing(code(open)), ".")
+    },
     if (is.numeric(plan$weights)) " Each row counts by its weight.",
     if (is.data.frame(plan$weights)) {
       paste0(" Standardised to the given weights for ", code(standard_variable(plan$weights)), ".")

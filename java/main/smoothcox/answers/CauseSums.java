@@ -80,7 +80,8 @@ final class CauseSums {
   void add(Subject patient, double weight, Course course) {
     if (patient.stratum() != stratum) {
       stratum = patient.stratum();
-      beginPeriods(new int[] {stratum}, Math.nextDown(start));
+      double after = course.selects(cause) ? Double.NEGATIVE_INFINITY : Math.nextDown(start);
+      beginPeriods(new int[] {stratum}, after);
     }
     add(patient, b -> weight, course);
   }
@@ -121,6 +122,10 @@ final class CauseSums {
   private void add(Subject patient, IntToDoubleFunction weightOfPeriod, Course course) {
     Arrays.setAll(reach, j -> course.reach(completed[j]));
     double[] all = new double[periods.size() * length];
+    int early = 0;
+    while (early < periods.size() && timeline.groupTime[periods.get(early).from()] < start) {
+      early++;
+    }
     for (int b = 0; b < periods.size(); b++) {
       double weight = weightOfPeriod.applyAsDouble(b);
       if (weight == 0) {
@@ -131,7 +136,7 @@ final class CauseSums {
       for (int i = 0; i < length; i++) {
         all[b * length + i] = weight * sensitivity[i];
       }
-      for (int k = 0; k < sums.length; k++) {
+      for (int k = 0; k < sums.length && b >= early; k++) {
         double gain = course.gain(k, cause, period.step());
         double shift = course.shift(k, cause, period.step());
         for (int i = b * length; i < (b + 1) * length; i++) {
@@ -142,9 +147,14 @@ final class CauseSums {
     }
     for (int k = 0; k < sums.length && course.ends(cause); k++) {
       for (int j = 0; j < times.length; j++) {
-        double level = course.curve(k)[completed[j]];
         double[] sum = levels[k][j];
-        for (int i = 0; i < sum.length; i++) {
+        int split = Math.min(sum.length, early * length);
+        double level = course.level(k, cause, completed[j], true);
+        for (int i = 0; i < split; i++) {
+          sum[i] += level * all[i];
+        }
+        level = course.level(k, cause, completed[j], false);
+        for (int i = split; i < sum.length; i++) {
           sum[i] += level * all[i];
         }
       }

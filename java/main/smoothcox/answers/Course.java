@@ -1,6 +1,7 @@
 package smoothcox.answers;
 
 import java.util.Arrays;
+import smoothcox.model.Frailty;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Vectors;
 
@@ -34,6 +35,12 @@ final class Course {
 
   private int stratum;
 
+  /** By cause: how the patient's unknown effects are averaged over, or null if there are none. */
+  private final Selection[] selections;
+
+  /** The factor by which they raise the rate of the cause that recurs. */
+  private double meanRisk;
+
   /** Follows the given states; with {@code area}, the curves are the time spent in them. */
   Course(Steps steps, int[] states, boolean area) {
     this.steps = steps;
@@ -43,6 +50,7 @@ final class Course {
     hazard = new double[steps.baseline.length][count];
     recurring = Arrays.stream(states).filter(k -> k < 0).map(k -> -k - 1).findFirst().orElse(-1);
     total = hazard.length == 1 && ends(0) ? hazard[0] : new double[count];
+    selections = new Selection[hazard.length];
     survival = new double[count + 1];
     probability = new double[states.length][];
     Arrays.setAll(probability, k -> states[k] == 0 ? survival : new double[count + 1]);
@@ -64,6 +72,7 @@ final class Course {
       for (int b = 0; b < own.length; b++) {
         own[b] *= baseline[b];
       }
+      average(c, patient[c]);
     }
     if (hazard.length > 1) {
       Arrays.fill(total, 0);
@@ -88,6 +97,29 @@ final class Course {
         integrate(probability[k], timeSpent[k]);
       }
     }
+  }
+
+  /** Averages one cause's hazards over the patient's {@link Frailty}, if there is one. */
+  private void average(int cause, Subject patient) {
+    Frailty frailty = steps.causes.get(cause).frailty(patient);
+    double[] own = hazard[cause];
+    if (!ends(cause)) {
+      meanRisk = frailty.meanRisk();
+      Arrays.setAll(own, b -> meanRisk * own[b]);
+    }
+    selections[cause] =
+        frailty.isNone() || !ends(cause)
+            ? null
+            : new Selection(frailty, steps.hazardBefore(cause, patient), own, states.length);
+  }
+
+  /** Whether the curves depend on a cause's hazards before the start too. */
+  boolean selects(int cause) {
+    return selections[cause] != null;
+  }
+
+  private Selection selection(int k, int cause) {
+    return selections[cause].summed(k, b -> ownGain(k, cause, b), b -> ownShift(k, cause, b));
   }
 
   private void addUpIncidence(double[] incidence, double[] own) {
@@ -144,6 +176,17 @@ final class Course {
    * on both b and m, the derivatives of many patients can be summed quickly.
    */
   double gain(int k, int cause, int b) {
+    double gain = ownGain(k, cause, b) * (ends(cause) ? 1 : meanRisk);
+    return selects(cause) ? selection(k, cause).gain(k, b, gain) : gain;
+  }
+
+  /** See {@link #gain}: its last term, for a hazard in any step or an {@code early} one before. */
+  double level(int k, int cause, int m, boolean early) {
+    double curve = curve(k)[m];
+    return selects(cause) ? selection(k, cause).level(k, m, curve, reach(m), early) : curve;
+  }
+
+  private double ownGain(int k, int cause, int b) {
     if (states[k] == 0) {
       return 0;
     }
@@ -166,11 +209,16 @@ final class Course {
 
   /** See {@link #gain}: it makes the derivative of an integral start from 0 at step b's events. */
   double shift(int k, int cause, int b) {
+    double shift = ownShift(k, cause, b) * (ends(cause) ? 1 : meanRisk);
+    return selects(cause) ? selection(k, cause).shift(k, b, shift) : shift;
+  }
+
+  private double ownShift(int k, int cause, int b) {
     if (!area) {
       return 0;
     }
     double early = steps.passed[stratum][b] * steps.width[b];
     double spent = timeSpent[k][b + 1] - early * probability[k][b + 1];
-    return spent - gain(k, cause, b) * (elapsed[b + 1] - early);
+    return spent - ownGain(k, cause, b) * (elapsed[b + 1] - early);
   }
 }

@@ -3,11 +3,14 @@ package smoothcox.answers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 import smoothcox.data.Timeline;
 import smoothcox.model.FittedModel;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
 
 /**
  * The steps of time in which many patients' curves are computed, with each cause's baseline hazard
@@ -39,6 +42,12 @@ final class Steps {
   final double[] earlier;
 
   final SharedBaselines shared;
+  final List<FittedModel> causes;
+
+  /** Makes the steps before the start; absent if there is no start. */
+  private final Optional<Supplier<Steps>> earlierSteps;
+
+  private Steps before;
 
   /** By cause: fills in a subject's log relative hazard in each step. */
   final List<BiConsumer<Subject, double[]>> logRelativeHazards = new ArrayList<>();
@@ -55,6 +64,13 @@ final class Steps {
       double[] times,
       double start,
       Population population) {
+    this.causes = causes;
+    double[] untilStart = {Math.nextDown(start)};
+    earlierSteps =
+        Double.isFinite(start)
+            ? Optional.of(
+                () -> new Steps(causes, jumps, untilStart, Double.NEGATIVE_INFINITY, population))
+            : Optional.empty();
     double last = times[times.length - 1];
     double origin = HazardForecast.origin(start);
     double[] events =
@@ -114,6 +130,25 @@ final class Steps {
       }
     }
     return meanTimes;
+  }
+
+  /** A patient's cumulative hazard of one cause before the start. */
+  double hazardBefore(int cause, Subject patient) {
+    if (earlierSteps.isEmpty()) {
+      return 0;
+    }
+    Steps earlier = before();
+    double[] risks = new double[earlier.count()];
+    earlier.logRelativeHazards.get(cause).accept(patient, risks);
+    Exponentials.inPlace(risks);
+    return Vectors.dot(risks, earlier.baseline[cause][patient.stratum()]);
+  }
+
+  private synchronized Steps before() {
+    if (before == null) {
+      before = earlierSteps.orElseThrow().get();
+    }
+    return before;
   }
 
   int count() {
