@@ -27,10 +27,15 @@ predict.cox_link <- function(object, newdata = NULL, times = NULL,
                              id = NULL) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
-  types <- c("survival", "cumhaz", "lp", "risk", "index", "rmst", "quantile", "terms")
-  type <- check_choice(if (identical(type, types[1:7])) type[1] else type, types, "type")
+  types <- c("survival", "cumhaz", "lp", "risk", "index", "rmst", "quantile", "terms", "events")
+  copied <- length(type) >= 7 && identical(type, types[seq_along(type)])
+  type <- check_choice(if (copied) type[1] else type, types, "type")
   interval <- check_choice(interval, c("none", "pointwise", "band"))
   id <- patient_ids(substitute(id), newdata, parent.frame())
+  if (type == "events") {
+    return(predict_events(fit, newdata, times, interval, level, nsim, bias_correction, start.time,
+                          id))
+  }
   check_no_history(type, start.time, id)
   if (type == "terms") {
     return(checked_terms(fit, newdata, times, interval))

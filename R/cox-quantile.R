@@ -143,6 +143,7 @@ cox_quantile <- function(formula, data, newdata, p = 0.5,
   }
   warn_unreached(found, settings$p)
   warn_few_clusters(model)
+  warn_recurrent(model)
   warn_thin_risk_sets(found$thin, model, "quantile")
   new_quantiles(model, patients, settings, found)
 }
