@@ -67,7 +67,7 @@ bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("
     if (limits == "none") "There are no limits, because the fit has `nsim = 0`."
   )
   new_bands(type, found$at, found$limits[, 1:6, drop = FALSE], level, notes, figure, axis = "index",
-            centre = if (limits == "corrected") found$limits[, 7])
+            centre = if (limits == "corrected") found$limits[, 7], model = fit$model)
 }
 
 index_label <- function(fit) paste0("Index (risk ", risk_course(fit)$words, ")")

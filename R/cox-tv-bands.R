@@ -59,7 +59,8 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
   )
   new_bands(rep(terms, each = length(found$at)), found$at, found$limits, level,
             c(correction_note(corrected), few_clusters_note(model)), figure,
-            centre = if (corrected) found$centre)
+            centre = if (corrected) found$centre,
+            model = fit$model)
 }
 
 # Constant effects have no panel unless they are asked for.

@@ -58,8 +58,9 @@ test_that("every method refuses an argument that it does not know", {
   objects <- suppressWarnings(seeded(specimens()))
   methods <- public_methods()
   # The dots of `[` are indices, and those of anova() and concordance() are fits. Those of format()
-  # go to R's own method for data frames. The other two generics refuse every fit.
-  exempt <- c("[", "anova", "concordance", "format", "fitted", "model.frame")
+  # go to R's own method for data frames. The next two refuse every fit, and knitr passes
+  # its chunk's options to knit_print().
+  exempt <- c("[", "anova", "concordance", "format", "fitted", "model.frame", "knit_print")
   methods <- methods[!methods$generic %in% exempt, ]
   expect_error(concordance(objects[[1]], no_such = 1), "`no_such` is neither a fit nor an argument")
   accepting <- character()
