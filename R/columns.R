@@ -62,6 +62,7 @@ checked_surv <- function(clock, competing = FALSE, fitted = NULL) {
       given <- clean_column(args[[status]])
       if (identical(args$type, "mstate")) {
         given <- as.factor(given)
+        args$type <- NULL # A factor says the same, and survival has deprecated this type.
       }
       given <- as_fitted_status(given, fitted, labels[[status]])
       args[[status]] <- check_status(given, labels[[status]], competing)

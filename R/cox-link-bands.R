@@ -46,6 +46,7 @@ bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("
   limits <- link_limits_kind(fit, bias_correction)
   found <- link_curve(fit, at, type, limits, core_confidence(level, nsim))
   warn_link_limits(fit, limits)
+  if (limits != "none") warn_few_clusters(fit$model)
   ends <- in_panels(type, range(found$at))
   ends$y <- fit$standard$plain$cox_slope / fit$stretch *
     if (type == "link") ends$x - fit$reference else 1
@@ -63,7 +64,6 @@ bands.cox_link <- function(fit, at = NULL, level = 0.95, nsim = 1000, type = c("
     if (type == "link") paste0("The link is 0 at the mean index, ", number(fit$reference), "."),
     describe_risk(fit),
     correction_note(limits == "corrected"),
-    if (limits != "none") warn_few_clusters(fit$model),
     if (limits == "none") "There are no limits, because the fit has `nsim = 0`."
   )
   new_bands(type, found$at, found$limits[, 1:6, drop = FALSE], level, notes, figure, axis = "index",

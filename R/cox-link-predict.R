@@ -27,9 +27,9 @@ predict.cox_link <- function(object, newdata = NULL, times = NULL,
                              id = NULL) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
-  types <- c("survival", "cumhaz", "lp", "risk", "index", "rmst", "quantile", "terms", "events")
-  copied <- length(type) >= 7 && identical(type, types[seq_along(type)])
-  type <- check_choice(if (copied) type[1] else type, types, "type")
+  types <- c("survival", "cumhaz", "lp", "risk", "index", "rmst", "quantile", "terms", "events",
+             "hazard")
+  type <- check_choice(if (is_first_choices(type, types)) type[1] else type, types, "type")
   interval <- check_choice(interval, c("none", "pointwise", "band"))
   id <- patient_ids(substitute(id), newdata, parent.frame())
   if (type == "events") {

@@ -58,9 +58,7 @@ bands.cox_tv <- function(fit, at = NULL, level = 0.95, nsim = 1000,
     ylab = effect_labels(cumulative), empty = no_one_at_risk(model, contrasts, found$at)
   )
   new_bands(rep(terms, each = length(found$at)), found$at, found$limits, level,
-            c(correction_note(corrected), few_clusters_note(model)), figure,
-            centre = if (corrected) found$centre,
-            model = fit$model)
+            correction_note(corrected), figure, centre = if (corrected) found$centre, model = model)
 }
 
 # Constant effects have no panel unless they are asked for.

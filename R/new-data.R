@@ -72,7 +72,8 @@ is_rowwise <- function(expr, outermost = TRUE) {
   }
   settled <- called(expr) == "scale" && length(expr) == 4 &&
     all(vapply(as.list(expr)[3:4], function(given) is.numeric(given) || isFALSE(given), NA))
-  known <- c(rowwise_functions, apart_roles(), if (outermost) c("ns", "bs", "poly", "pspline_basis"))
+  known <- c(rowwise_functions, apart_roles(),
+             if (outermost) c("ns", "bs", "poly", "pspline_basis"))
   (settled || called(expr) %in% known) && all(vapply(as.list(expr)[-1], is_rowwise, NA, FALSE))
 }
 

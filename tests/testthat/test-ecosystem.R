@@ -96,6 +96,7 @@ test_that("mice pools bands with the degrees of freedom of normal limits", {
     cox_smooth(Surv(time, status) ~ x, transform(simulated(100), x = x + seeded(rnorm(100), k) / 5))
   })
   found <- lapply(fits, function(fit) seeded(bands(fit, at = 0.5)))
-  expect_identical(mice::pool(mice::as.mira(found))$pooled$dfcom, Inf)
+  # Newer versions of mice remark that they assume a large sample.
+  expect_identical(suppressWarnings(mice::pool(mice::as.mira(found)))$pooled$dfcom, Inf)
   expect_identical(df.residual(concordance(fits[[1]])), 99)
 })
