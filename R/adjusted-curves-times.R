@@ -5,6 +5,7 @@ adjusted_at_times <- function(plan, times) {
   model <- plan$model
   given <- !is.null(times)
   chosen <- if (given) given_times(plan, times) else default_times(plan)
+  hazard <- plan$type == "hazard"
   times <- chosen$shown
   grid <- sort(union(times, chosen$banded))
   shown <- sort(unique(times))
@@ -12,7 +13,8 @@ adjusted_at_times <- function(plan, times) {
   scale <- if (plan$contrast == "none" && !area) plan$type else "identity"
   replies <- on_each_population(plan, "adjusted.curves", c(plan$confidence, list(
     times = grid, banded = match(chosen$banded, grid) - 1L, shown = match(shown, grid) - 1L,
-    states = unname(plan$states), area = area, contrast = plan$contrast,
+    states = unname(plan$states), area = area,
+    terminal = if (hazard) ends_follow_up(plan$described[[1]]), contrast = plan$contrast,
     interaction = tests_interaction(plan), limits_scale = scale,
     to_pool = length(plan$imputations) > 1
   )))
@@ -42,10 +44,11 @@ adjusted_at_times <- function(plan, times) {
     ))
     frame$p.interaction <- interaction_column(plan, tests$p_value, match(times, shown))
   }
-  ended <- ended_strata_note(plan$ends, max(frame$time[!is.na(frame$estimate)], -Inf))
+  ended <- if (!hazard) ended_strata_note(plan$ends, max(frame$time[!is.na(frame$estimate)], -Inf))
   if (given && length(ended)) inform(ended, "smoothcox_ended")
   list(frame = frame, about = list(
-    stepped = holds_every_step(times, event_times(model)), banded = if (!given) range(chosen$banded),
+    stepped = !hazard && holds_every_step(times, event_times(model)),
+    banded = if (!given) range(chosen$banded),
     at_risk = if (plan$contrast == "none" && is.null(plan$within) && (!given || length(shown) > 5)) {
       risk_sets(plan)
     },
@@ -75,8 +78,8 @@ default_times <- function(plan, fewest = 10) {
     abort(paste0("No event is seen by time ", number(end), ", when follow-up ends for some of the ",
                  "patients."), "Merge small strata, or leave their patients out of `newdata`.")
   }
-  # A restricted mean ends while every stratum is followed, if any event is seen by then.
-  if (plan$type == "rmst" && any(events <= plan$ends$first)) {
+  # These types end while every stratum is followed, if any event is seen by then.
+  if (plan$type %in% c("rmst", "hazard") && any(events <= plan$ends$first)) {
     events <- events[events <= plan$ends$first]
   }
   followed <- number_at_risk(model, unique(events))
@@ -90,7 +93,10 @@ default_times <- function(plan, fewest = 10) {
   banded <- if (length(inner) <= 200) inner else spanning_times(c(first, last), events, 100)
   round <- unlist(lapply(1:5, function(count) pretty(c(first, last), count)))
   banded <- sort(union(banded, round[round > first & round < last]))
-  if (plan$contrast == "ratio") {
+  if (plan$type == "hazard") {
+    banded <- hazard_times(range(banded), events, 60)
+  }
+  if (plan$contrast == "ratio" || plan$type == "hazard") {
     return(list(shown = banded, banded = banded))
   }
   outer <- c(if (origin < events[1]) origin, events[events < first],

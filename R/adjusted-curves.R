@@ -43,7 +43,8 @@
 #'   subjects at risk; for `"rmst"` it is that last time alone. A time after the follow-up of any
 #'   stratum has ended gives `NA`.
 #' @param type String: `"survival"`; `"rmst"`, the mean survival time restricted to each of
-#'   `times`; or `"incidence"`, which is one minus survival or, under competing risks, each cause's
+#'   `times`; `"hazard"`, the smooth rate of events among those of a group who are left; or
+#'   `"incidence"`, which is one minus survival or, under competing risks, each cause's
 #'   cumulative incidence.
 #' @param contrast String: `"none"` for the groups' own curves, or `"difference"` or `"ratio"` for
 #'   each group against the first.
@@ -68,7 +69,8 @@
 #' adjusted_curves(fit, list(age = c(50, 70)), times = 1825, type = "rmst")
 #' @export
 adjusted_curves <- function(fit, by, times = NULL,
-                            type = c("survival", "rmst", "incidence", "quantile", "events"),
+                            type = c("survival", "rmst", "incidence", "quantile", "events",
+                                     "hazard"),
                             contrast = c("none", "difference", "ratio"), newdata = NULL,
                             level = 0.95, nsim = 1000, ...) {
   UseMethod("adjusted_curves")
@@ -81,7 +83,7 @@ adjusted_curves.default <- function(fit, ...) refuse_fit(fit, any_fit)
 #' @export
 adjusted_curves.smoothcox_fit <- function(fit, by, times = NULL,
                                           type = c("survival", "rmst", "incidence", "quantile",
-                                                   "events"),
+                                                   "events", "hazard"),
                                           contrast = c("none", "difference", "ratio"),
                                           newdata = NULL, level = 0.95, nsim = 1000, ...,
                                           start.time = NULL, bias_correction = NULL,
@@ -129,6 +131,8 @@ plan_adjustment <- function(imputations, asked) {
   plan <- asked
   if (plan$type == "events") {
     imputations <- lapply(imputations, counting_fits)
+  } else if (plan$type == "hazard") {
+    imputations <- lapply(imputations, lapply, for_hazard)
   }
   # A coxph fit whose data are gone can still describe its own rows, though not those of `newdata`.
   plan$described <- lapply(imputations, lapply, function(fit) {
@@ -154,6 +158,7 @@ plan_adjustment <- function(imputations, asked) {
   warn_recurrent(model, plan$type, names(causes))
   plan$notes <- c(
     population_note(plan), if (plan$type == "events") events_note(model, names(causes)),
+    if (plan$type == "hazard") group_hazard_note,
     pooled_note(imputations), correction_note(plan$corrected),
     if (is.null(names(causes)) && !is.null(model$name_of_cause)) {
       paste0("Cause: ", model$name_of_cause, ".")
@@ -183,7 +188,7 @@ adjusted_states <- function(causes, type, recurrent = NULL) {
     return(if (is.null(causes)) -1L else -match(recurrent, causes))
   }
   if (type %in% c("survival", "quantile") || is.null(causes)) {
-    return(as.integer(type == "incidence"))
+    return(as.integer(type %in% c("incidence", "hazard")))
   }
   c(if (type == "rmst") stats::setNames(0L, event_free), stats::setNames(seq_along(causes), causes))
 }

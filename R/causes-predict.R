@@ -48,7 +48,7 @@
 #' @export
 predict.cox_causes <- function(object, newdata = NULL, times = NULL,
                                type = c("incidence", "survival", "rmst", "quantile", "cumhaz", "lp",
-                                        "terms", "events"),
+                                        "terms", "events", "hazard"),
                                interval = c("none", "pointwise", "band"), level = 0.95, p = 0.5,
                                nsim = 1000, bias_correction = NULL, ..., cause = NULL,
                                start.time = NULL, id = NULL) {
@@ -61,7 +61,7 @@ predict.cox_causes <- function(object, newdata = NULL, times = NULL,
                           start.time, id, cause))
   }
   fits <- (if (type %in% c("lp", "terms")) causes_with_effects else chosen_causes)(object, cause)
-  if (type %in% c("cumhaz", "lp", "terms")) {
+  if (type %in% c("cumhaz", "lp", "terms", "hazard")) {
     results <- for_each_cause(fits, function(fit) {
       # The default times are those of the events of any cause.
       if (is.null(times) && type != "terms") {

@@ -17,7 +17,10 @@ public enum Scale {
   INCIDENCE,
 
   /** A mean number of events, which rises with time. Limits are formed for its log. */
-  EVENTS;
+  EVENTS,
+
+  /** A hazard, which may rise or fall. Limits are formed for its log. */
+  HAZARD;
 
   /**
    * The limits of a curve at ascending times. The centre and the standard error are on the curve's
@@ -39,7 +42,7 @@ public enum Scale {
                 pointwise.applyAsDouble(i),
                 simultaneous.applyAsDouble(i)));
     return switch (this) {
-      case IDENTITY -> limits;
+      case IDENTITY, HAZARD -> limits;
       case SURVIVAL -> MonotoneBand.falling(limits);
       case INCIDENCE, EVENTS -> MonotoneBand.rising(limits);
     };
@@ -49,7 +52,7 @@ public enum Scale {
     if (this == IDENTITY) {
       return Limits.around(estimate, centre, stdError, z, c);
     }
-    if (this == EVENTS) {
+    if (this == EVENTS || this == HAZARD) {
       double per = estimate > 0 ? 1 / estimate : 0;
       return Limits.around(0, (centre - estimate) * per, stdError * per, z, c)
           .map(log -> estimate * Math.exp(log), estimate);

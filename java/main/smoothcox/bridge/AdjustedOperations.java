@@ -36,6 +36,8 @@ final class AdjustedOperations {
    *   <li>{@code across}, if {@code interaction} is set: for each state, contrast and time shown, a
    *       curve whose points are the subgroups, for {@link Interaction}.
    * </ul>
+   *
+   * @param terminal present if the curves are the causes' hazards: whether each ends follow-up
    */
   record Curves(
       PopulationRequest population,
@@ -44,6 +46,7 @@ final class AdjustedOperations {
       int[] shown,
       int[] states,
       boolean area,
+      Optional<int[]> terminal,
       Contrast contrast,
       boolean interaction,
       CurvesRequest wanted)
@@ -52,8 +55,11 @@ final class AdjustedOperations {
     public Message run(Work work) {
       List<FittedModel> models = population.models(times);
       double start = population.start();
-      MeanCurves means = new MeanCurves(models, times, start, true, work);
-      List<CurveEstimate[][]> subgroups = population.curves(models, means, states, area, work);
+      List<CurveEstimate[][]> subgroups =
+          terminal.isPresent()
+              ? population.hazards(models, terminal.get(), times, states, work)
+              : population.curves(
+                  models, new MeanCurves(models, times, start, true, work), states, area, work);
       List<CurveEstimate> curves = new ArrayList<>();
       List<CurveEstimate> across = new ArrayList<>();
       for (int k = 0; k < states.length; k++) {

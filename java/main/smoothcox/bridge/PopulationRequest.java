@@ -3,11 +3,13 @@ package smoothcox.bridge;
 import java.util.List;
 import java.util.Optional;
 import smoothcox.answers.MeanCurves;
+import smoothcox.answers.MeanHazards;
 import smoothcox.answers.Population;
 import smoothcox.answers.Subgroup;
 import smoothcox.model.CurveEstimate;
 import smoothcox.model.FittedModel;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 
 /**
@@ -44,15 +46,31 @@ record PopulationRequest(
     return startTime.orElse(Double.NEGATIVE_INFINITY);
   }
 
+  private Population population(List<FittedModel> models) {
+    return new Population(
+        causes.get(0).groups().size(),
+        weights,
+        fittedRows,
+        (group, c, i) -> causes.get(c).groups().get(group).subject(i, models.get(c).data()));
+  }
+
+  /** The smooth hazards by subgroup, group and cause. See {@link MeanHazards}. */
+  List<CurveEstimate[][]> hazards(
+      List<FittedModel> models, int[] terminal, double[] times, int[] wanted, Work work) {
+    Population population = population(models);
+    MeanHazards means = new MeanHazards(models, terminal, times, start(), work);
+    Subgroup everyone =
+        new Subgroup(
+            Vectors.indices(population.groups()),
+            List.of(new Subgroup.Part(Vectors.indices(weights.length), 1)));
+    return (subgroups.isEmpty() ? List.of(everyone) : subgroups)
+        .stream().map(one -> means.of(population, one, wanted, work)).toList();
+  }
+
   /** The mean curves by subgroup, group and state. */
   List<CurveEstimate[][]> curves(
       List<FittedModel> models, MeanCurves means, int[] states, boolean area, Work work) {
-    Population population =
-        new Population(
-            causes.get(0).groups().size(),
-            weights,
-            fittedRows,
-            (group, c, i) -> causes.get(c).groups().get(group).subject(i, models.get(c).data()));
+    Population population = population(models);
     if (subgroups.isEmpty()) {
       return List.<CurveEstimate[][]>of(means.of(population, states, area, work));
     }
