@@ -113,7 +113,7 @@ gap_bands <- function(fit, at, contrasts, cumulative, inference) {
     rep(terms, each = nrow(at)), c(at), found[, seq_along(value_columns), drop = FALSE],
     inference$level %||% 0.95,
     c(correction_note(corrected), integral_note(terms, gather("holds_from", c))), figure,
-    centre = if (corrected) found[, length(value_columns) + 1]
+    centre = if (corrected) found[, length(value_columns) + 1], model = fit$model
   )
 }
 
