@@ -54,9 +54,9 @@ hazard_ratio.cox_causes <- function(fit, newdata = NULL, reference = NULL, at = 
   if (is.null(at) && is.null(over) && one_clock && !"by" %in% ...names()) {
     at <- ratio_times(fit, NULL, follow_up_clock(fit$model))
   }
-  new_by_cause(for_each_cause(fits, function(one) {
+  new_by_cause(once_each(for_each_cause(fits, function(one) {
     hazard_ratio(one, newdata, reference, at, over, level, nsim, ...)
-  }))
+  })))
 }
 
 # Further arguments are the fits to compare with, and those of anova() for one cause.

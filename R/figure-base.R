@@ -28,7 +28,7 @@ draw_pages <- function(figure, main, legend) {
   compact <- prod(layout$shape) > roomy_panels && nrow(unique(axes[c("xlab", "ylab")])) == 1
   # Groups that only some panels have are keyed above those panels.
   held <- unique(lapply(split(as.character(figure$curves$group), figure$curves$panel), unique))
-  own_keys <- legend && length(held) > 1 && !all(nzchar(unlist(held)))
+  own_keys <- legend && length(Reduce(intersect, held)) == 0 && any(lengths(held) > 1)
   for (page in layout$pages) {
     graphics::par(mfrow = layout$shape, mgp = c(2.2, if (compact) 0.5 else 0.7, 0))
     entries <- if (legend) rbind(if (!own_keys) group_entries(figure), layer_entries(figure))

@@ -73,9 +73,9 @@ forest_layout <- function(figure, widths) {
   scaled <- if (figure$log == "x") function(x) log10(pmax(x, 0)) else identity
   marks <- figure$curves
   marks[c("low", "high")] <- marks[paste0(forest_limits(figure), c(".low", ".high"))]
-  ends <- if (is.null(figure$xlim)) forest_range(marks, figure$null, scaled) else scaled(figure$xlim)
+  ends <- if (is.null(figure$xlim)) forest_range(marks, figure$null, scaled) else scaled(sort(figure$xlim))
   place <- function(x) area[1] + diff(area) * (scaled(x) - ends[1]) / diff(ends)
-  ticks <- forest_ticks(sort(ends), figure$log == "x")
+  ticks <- forest_ticks(ends, figure$log == "x")
   inside <- function(x) pmin(pmax(x, area[1]), area[2])
   at <- place(marks$estimate)
   list(
@@ -85,8 +85,7 @@ forest_layout <- function(figure, widths) {
     marks = data.frame(
       line = marks$x, whole = marks$whole, x = ifelse(at == inside(at), at, NA),
       from = inside(place(marks$low)), to = inside(place(marks$high)),
-      open_from = place(marks$low) != inside(place(marks$low)),
-      open_to = place(marks$high) != inside(place(marks$high))
+      open_from = place(marks$low) < area[1], open_to = place(marks$high) > area[2]
     )
   )
 }
@@ -107,9 +106,13 @@ forest_ticks <- function(ends, log) {
 forest_range <- function(marks, null, scaled) {
   width <- scaled(marks$high) - scaled(marks$low)
   usual <- is.finite(width) & width <= 5 * stats::median(width[is.finite(width)])
-  values <- scaled(c(null, marks$estimate[usual], marks$low[usual], marks$high[usual]))
+  # Of those, the end that is nearer to no effect stays on the axis.
+  nearer <- ifelse(abs(scaled(marks$low) - scaled(null)) < abs(scaled(marks$high) - scaled(null)),
+                   marks$low, marks$high)
+  nearer <- nearer[which(marks$low > null | marks$high < null)]
+  values <- scaled(c(null, nearer, marks$estimate[usual], marks$low[usual], marks$high[usual]))
   values <- values[is.finite(values)]
-  if (length(unique(values)) > 1) grDevices::extendrange(values, f = 0.03) else c(values, 0)[1] + c(-1, 1)
+  if (length(unique(values)) > 1) grDevices::extendrange(values, f = 0.08) else c(values, 0)[1] + c(-1, 1)
 }
 
 # The ends of intervals that run off the axis, as short segments that point outwards.

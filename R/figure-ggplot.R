@@ -32,7 +32,8 @@ figure_ggplot <- function(figure, main = NULL, legend = TRUE) {
       shape = NULL, title = main, caption = if (legend) figure_caption(figure)
     ) +
     ggplot2::theme_bw() +
-    key_theme(legend && length(named) %in% 2:most_keyed_groups, named) +
+    key_theme(legend && length(named) > 1 && max(groups_per_panel(figure)) <= most_keyed_groups,
+              named) +
     switch(common("log") %||% "", x = ggplot2::scale_x_log10(), y = log_y_axis()) +
     if (!is.null(figure$ticks)) {
       category_axis(figure$ticks)
@@ -68,7 +69,7 @@ figure_ggplot <- function(figure, main = NULL, legend = TRUE) {
 # The legend wraps before it is wider than a journal's column, which holds about 40 characters.
 key_theme <- function(shown, groups) {
   across <- max(1, floor(44 / (max(0, nchar(groups)) + 7)))
-  guide <- ggplot2::guide_legend(ncol = min(across, max(1, length(groups))), byrow = TRUE)
+  guide <- ggplot2::guide_legend(ncol = if (across < length(groups)) across, byrow = TRUE)
   list(
     ggplot2::theme(legend.position = if (shown) "bottom" else "none",
                    legend.key.width = ggplot2::unit(1.6, "lines"),

@@ -159,7 +159,7 @@ check_axis_range <- function(range, name, log) {
 with_chosen_limits <- function(figure, limits) {
   curves <- figure$curves
   if (identical(limits, "auto")) {
-    groups <- stats::ave(as.integer(curves$group), curves$panel, FUN = function(g) length(unique(g)))
+    groups <- groups_per_panel(figure)[curves$panel]
     axes <- panel_axes(figure)
     groups[axes$style[curves$panel] %in% c("ranges", "forest") | drawn_as_ranges(figure)] <- 1
     banded <- curves$panel %in% axes$panel[axes[["limits"]] %in% "band"]

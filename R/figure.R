@@ -77,6 +77,10 @@ drawn_as_ranges <- function(figure) {
     all(table(figure$curves$panel, figure$curves$group) <= 1)
 }
 
+groups_per_panel <- function(figure) {
+  unname(rowSums(table(figure$curves$panel, figure$curves$group) > 0))
+}
+
 has_centre <- function(figure) any(!is.na(figure$curves[["centre"]]))
 
 # The columns of a result that are on the scale of its estimate: all values but the standard error.

@@ -33,7 +33,8 @@ subgroup_ratios <- function(fits, asked) {
       treatment = listing(variable_words(model, names(arms))),
       words = stats::setNames(words, vapply(entries, `[[`, "", "name"))
     ),
-    notes = c(unmodelled, if (!all(along)) counting_note(model))
+    notes = c(unmodelled, if (!all(along)) counting_note(model),
+              if (!overall) smoothed_test_note(fits[[1]], names(arms), entries))
   )
 }
 
@@ -42,6 +43,16 @@ counting_note <- function(model) {
     return("Patients are not counted, since the fit has no `id` to say which rows are one subject's.")
   }
   "Patients and events are counted in all arms together."
+}
+
+smoothed_test_note <- function(fit, by, entries) {
+  smoothed <- Filter(function(entry) {
+    !is.null(smoothed_interaction(fit, interaction_terms(fit$model, by, entry$variables)))
+  }, entries)
+  if (length(smoothed)) {
+    paste("The test of interaction with", listing(code(vapply(smoothed, `[[`, "", "name"))),
+          "is that of the whole smooth term, at all times.")
+  }
 }
 
 # The rows for the first of two `arms` against the second, in the subgroups of one `entry`.
@@ -118,12 +129,14 @@ subgroup_members <- function(fit, arms, entry, asked) {
   patients <- model$variables[rep(which.max(known_until(fit, fit_design(fit))), length(rows)), ,
                               drop = FALSE]
   patients[matter] <- model$variables[rows, matter, drop = FALSE]
+  given <- c(names(arms), entry$variables)
   parts <- if (entry$set) {
     lapply(seq_along(entry$values), function(k) {
-      paired_members(fit, replace(patients, entry$name, entry$values[k]), arms, k, weights, asked)
+      paired_members(fit, replace(patients, entry$name, entry$values[k]), arms, k, weights, given,
+                     asked)
     })
   } else {
-    list(paired_members(fit, patients, arms, group[rows], weights, asked))
+    list(paired_members(fit, patients, arms, group[rows], weights, given, asked))
   }
   all <- function(name) lapply(parts, `[[`, name)
   list(design = bound_designs(c(all("treated"), all("untreated"))),
@@ -131,12 +144,13 @@ subgroup_members <- function(fit, arms, entry, asked) {
 }
 
 # Patients in each of the two arms. Where eta is linear in the design, those of a subgroup who have
-# the same treatment times and traits are replaced by their mean.
-paired_members <- function(fit, patients, arms, subgroup, weights, asked) {
+# the same treatment times and traits are replaced by their mean. A random effect is that of a
+# typical group, unless its variable is among those `given`.
+paired_members <- function(fit, patients, arms, subgroup, weights, given, asked) {
   count <- nrow(patients)
   both <- patients[rep(seq_len(count), 2), , drop = FALSE]
   both[names(arms)] <- arms[rep(1:2, each = count), , drop = FALSE]
-  new <- design_rows(fit_design(fit, both), TRUE)
+  new <- design_rows(population_design(fit, fit_design(fit, both), given), TRUE)
   if (!all(new$complete)) {
     abort("Some patients would have a missing value in one of the groups of `by`.")
   }
@@ -247,6 +261,6 @@ smoothed_interaction <- function(fit, labels) {
   own <- Filter(function(term) any(term$columns %in% columns), fit$term_list)
   if (length(own) && any(colnames(fit$model$x)[columns] %in% basis_columns(fit$model))) {
     list(terms = vapply(own, `[[`, 0L, "number"),
-         hypotheses = vapply(own, function(term) term$no_interaction %||% 0, 0))
+         hypotheses = numeric(length(own)))
   }
 }

@@ -160,9 +160,9 @@ pool_each_cause <- function(fits, pool) {
     return(pool(fits))
   }
   causes <- stats::setNames(nm = names(fits[[1]]$causes))
-  new_by_cause(for_each_cause(causes, function(cause) {
+  new_by_cause(once_each(for_each_cause(causes, function(cause) {
     pool(lapply(fits, function(fit) fit$causes[[cause]]))
-  }))
+  })))
 }
 
 pooled_note <- function(fits) {
@@ -187,13 +187,17 @@ curve_reply <- function(operation, fits, request, confidence, freedom, scale = "
   reply
 }
 
-# Evaluates `code`, and lets no warning through twice.
+# Evaluates `code`, and lets no warning or message through twice.
 once_each <- function(code) {
   seen <- character()
-  withCallingHandlers(code, smoothcox_warning = function(w) {
-    if (conditionMessage(w) %in% seen) invokeRestart("muffleWarning")
-    seen <<- c(seen, conditionMessage(w))
-  })
+  once <- function(restart) {
+    function(condition) {
+      if (conditionMessage(condition) %in% seen) invokeRestart(restart)
+      seen <<- c(seen, conditionMessage(condition))
+    }
+  }
+  withCallingHandlers(code, smoothcox_warning = once("muffleWarning"),
+                      smoothcox_message = once("muffleMessage"))
 }
 
 # Frequency weights count as events.

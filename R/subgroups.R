@@ -157,7 +157,7 @@ formula_to_write <- function(model, by, variables) {
   if ("const" %in% all.names(formula) && all(model$constant[model$term_labels[model$assign] == treatment])) {
     added <- ifelse(grepl("pspline(", added, fixed = TRUE), added, paste0("const(", added, ")"))
   }
-  paste0("Fit `", deparse1(formula), " + ", paste(added, collapse = " + "), "`.")
+  paste0("Write the formula as `~ ", deparse1(formula[[3]]), " + ", paste(added, collapse = " + "), "`.")
 }
 
 # The p-value that some estimates are all the same. Each of `imputations` has their `estimate`,

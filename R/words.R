@@ -56,5 +56,10 @@ column_words <- function(columns, model) {
 # `names` with those that have `words` replaced.
 in_words <- function(names, words) {
   names <- as.character(names)
-  unname(ifelse(names %in% names(words), words[names], names))
+  found <- ifelse(names %in% names(words), words[names], names)
+  # One level's curve is named as in "pspline(age), arm = IO".
+  term <- sub(", [^,]+ = [^,()]*$", "", names)
+  part <- !names %in% names(words) & term %in% names(words)
+  found[part] <- paste0(words[term[part]], substring(names[part], nchar(term[part]) + 1))
+  as.character(unname(found))
 }
