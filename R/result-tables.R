@@ -127,7 +127,15 @@ estimate_entries <- function(x, digits, band) {
     ifelse(is.finite(values) & abs(values) >= 1e7, sprintf("%.0e", values),
            sprintf("%.*f", as.integer(digits), values))
   }
-  ifelse(is.na(x$estimate), "NA", paste0(text(x$estimate), " (", text(low), " to ", text(high), ")"))
+  # A quantile that is not reached still has a lower limit, and so may its contrasts.
+  quantiles <- !is.null(x[["p"]])
+  if (quantiles) {
+    own <- identical(result_about(x)$contrast, "none")
+    plain <- text
+    text <- function(values) ifelse(is.na(values) | (own & values == Inf), "NR", plain(values))
+  }
+  ifelse(is.na(x$estimate) & !quantiles, "NA",
+         paste0(text(x$estimate), " (", text(low), " to ", text(high), ")"))
 }
 
 # A data frame of text, with a row for each curve and a column for each time.
