@@ -9,12 +9,13 @@ compared_patients <- function(fit, newdata, reference) {
     abort(paste0("`reference` has ", counted(nrow(reference), "row"), "."),
           "Give one row: the patient with whom the others are compared.")
   }
+  given <- union(names(newdata), names(reference))
   reference <- completed_reference(fit, newdata, reference)
   for (name in setdiff(names(model$variables), names(newdata))) {
     newdata[name] <- reference[rep(1, nrow(newdata)), name, drop = FALSE]
   }
   designs <- lapply(list(reference, newdata), function(rows) {
-    design_rows(fit_design(fit, rows), TRUE)
+    design_rows(population_design(fit, fit_design(fit, rows), given), TRUE)
   })
   new <- bound_designs(designs)
   if (!new$complete[1] || !any(new$complete[-1])) {
@@ -65,6 +66,8 @@ completed_reference <- function(fit, newdata, reference) {
     abort("`newdata` has none of the model's variables.",
           paste0("They are ", listing(code(variables), 12), "."))
   }
+  # A group that is not given is a typical one.
+  reference[setdiff(model$open_variables, names(reference))] <- NA
   absent <- setdiff(variables, names(reference))
   needed <- intersect(absent, modifying_variables(fit, given))
   if (length(needed)) {
