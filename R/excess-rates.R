@@ -110,8 +110,9 @@ check_rate_units <- function(model, rate, from_table) {
   }
 }
 
-# Names the groups that live as long as the population. Their log excess hazard has no finite
-# maximum, and Java's `Deaths` holds it at under 0.6 excess deaths for each root of their deaths.
+# Names the groups that live as long as the population. The rates at the rows' ends predict more
+# deaths than such a group has. They overstate a little, so its fitted excess deaths must also be
+# within two standard errors of none.
 note_outliving <- function(fit) {
   model <- fit$model
   deaths <- case_weights(model) * model$status
@@ -124,15 +125,15 @@ note_outliving <- function(fit) {
   unit <- if (model$robust) sum(deaths) / sum(model$status) else 1
   found <- unlist(lapply(groups, function(group) {
     totals <- rowsum(cbind(shortfall, excess, deaths), group$of)
-    low <- totals[, 1] > 0 & totals[, 2] <= 0.6 * sqrt(unit * totals[, 3])
+    low <- totals[, 1] > 0 & totals[, 2] <= 2 * sqrt(unit * totals[, 3])
     group$label(rownames(totals)[low])
   }), use.names = FALSE)
   if (length(found)) {
     found <- if (all_patients %in% found) all_patients else found
     inform(with_advice(
-      paste0("Survival is as good as the population's, or better, for ", listing(found), "."),
-      paste("An excess hazard cannot be negative, so it is held just above zero there. Read the",
-            "upper limit of that excess, and check that the life table suits these patients.")
+      paste0("Survival is about as good as the population's, or better, for ", listing(found), "."),
+      paste("An excess hazard cannot be negative, so its estimate there is small but positive.",
+            "Read its upper limit, and check that the life table suits these patients.")
     ), "smoothcox_outlives")
   }
   found

@@ -148,7 +148,7 @@ baseline_kind_of_term <- list(
     cat("\n")
     say(paste0("The baseline excess hazard is smooth, with ", edf_text(found$edf), " edf."),
         if (length(found$outliving)) {
-          paste0("The excess is held just above zero for ", listing(found$outliving), ".")
+          paste0("There is no clear excess of deaths for ", listing(found$outliving), ".")
         })
   }
 )

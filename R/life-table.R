@@ -59,10 +59,10 @@ read_rmap <- function(rmap, table, env) {
 table_places <- function(table, values) {
   places <- do.call(cbind, Map(place_along, table$dimensions, values))
   for (dimension in Filter(function(one) one$type == "us", table$dimensions)) {
-    born <- floor(places[, dimension$name] - places[, "age"])
-    days <- unique(born)
-    birthday <- as.POSIXlt(as.Date(days, origin = "1970-01-01"))$yday[match(born, days)]
-    places[, dimension$name] <- places[, dimension$name] - birthday
+    born <- places[, dimension$name] - places[, "age"]
+    days <- unique(floor(born))
+    birthday <- as.POSIXlt(as.Date(days, origin = "1970-01-01"))$yday[match(floor(born), days)]
+    places[, dimension$name] <- places[, dimension$name] - birthday - born %% 1
   }
   places
 }

@@ -13,10 +13,10 @@ import smoothcox.numerics.Vectors;
  * e / (r + e), where e is its excess hazard. Its score is p z.
  *
  * <p>If a group has no more deaths than the population would, its log excess hazard has no finite
- * maximum. So each death also adds h log(e / (e + r / 20)) / 2, where h is its leverage among the
- * deaths. A group's leverages add up to 1. Where its excess is far below a twentieth of the
- * population's hazard, that is half an excess death, as in Firth's correction. Elsewhere it fades,
- * and with rates of zero it vanishes.
+ * maximum. So each death also adds h log(f) / 4, where f = e^2 / (e^2 + (r / 20)^2) and h is its
+ * leverage among the deaths. A group's leverages add up to 1. Where its excess is far below a
+ * twentieth of the population's hazard, that is half an excess death, as in Firth's correction.
+ * Elsewhere it fades, and with rates of zero it vanishes.
  */
 final class Deaths {
   private static final double ADDED_DEATHS = 0.5;
@@ -42,7 +42,8 @@ final class Deaths {
    *
    * @param scores by cell of the window
    * @param complete the sum of w p z z', as a lower triangle
-   * @param retained the sum of w p^2 z z'. An added death counts in both with p = 1.
+   * @param retained the sum of w p^2 z z'. An added death counts in both with p = 1, and here also
+   *     by the penalty's own curvature.
    */
   record Sums(double logLikelihood, double[][] scores, double[] complete, double[] retained) {}
 
@@ -144,20 +145,25 @@ final class Deaths {
           Math.exp(logBaseline[b] + cells.offset(row, shift) + Vectors.dot(z, slopes[b]));
       double weight = cells.data.weight()[row];
       double share = excess / (rate[j] + excess);
-      double faded = excess / (excess + FADING_SHARE * rate[j]);
+      double faded = faded(j, excess);
       double extra = added[j] * (1 - faded);
-      logLikelihood += weight * (Math.log(rate[j] + excess) + added[j] * Math.log(faded));
+      logLikelihood += weight * (Math.log(rate[j] + excess) + added[j] * Math.log(faded) / 2);
       Vectors.addScaled(scores[b - window.firstCell()], weight * (share + extra), z);
       Matrices.addOuter(complete, weight * (share + extra), z);
-      Matrices.addOuter(retained, weight * (share * share + extra), z);
+      Matrices.addOuter(retained, weight * (share * share + extra * (1 + 2 * faded)), z);
     }
     return new Sums(logLikelihood, scores, complete, retained);
+  }
+
+  /** The f of the class's comment, for the death at place j. */
+  private double faded(int j, double excess) {
+    double ratio = FADING_SHARE * rate[j] / excess;
+    return 1 / (1 + ratio * ratio);
   }
 
   /** The derivative of a dead row's part by its log excess hazard, for a unit of its weight. */
   double slope(int row, double excess) {
     int j = Arrays.binarySearch(rows, row);
-    return excess / (rate[j] + excess)
-        + added[j] * (1 - excess / (excess + FADING_SHARE * rate[j]));
+    return excess / (rate[j] + excess) + added[j] * (1 - faded(j, excess));
   }
 }

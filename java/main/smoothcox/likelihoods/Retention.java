@@ -1,5 +1,6 @@
 package smoothcox.likelihoods;
 
+import java.util.Arrays;
 import smoothcox.numerics.Forms;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Spectrum;
@@ -33,7 +34,7 @@ final class Retention {
   /** M, given E and the lower triangles of A and B. */
   static double[][] of(double[][] exposure, double[] complete, double[] retained) {
     int size = exposure.length;
-    if (!(complete[0] > retained[0] && exposure[0][0] > 0)) {
+    if (Arrays.equals(complete, retained) || !(complete[0] > 0 && exposure[0][0] > 0)) {
       return Matrices.identity(size);
     }
     Spectrum spectrum = Spectrum.of(exposure);
