@@ -60,6 +60,18 @@ fitted_codes <- function(frame, variables) {
   }, found, names(found)))
 }
 
+# The same for the time at which the response `y` ends, if that is a plain variable. Follow-up does
+# stop for everyone at 98 or 99, so only longer runs of nines and negative codes count.
+time_codes <- function(y, response) {
+  call <- surv_call(response)
+  exit <- if (is.null(call[["event"]])) call[["time"]] else call[["time2"]] %||% call[["time"]]
+  if (!is.name(exit)) {
+    return(list())
+  }
+  codes <- codes_apart(unclass(y)[, ncol(y) - 1])
+  Filter(length, stats::setNames(list(codes[codes < -1 | codes %in% (10^(3:9) - 1)]), paste(exit)))
+}
+
 # `codes` is a list by variable.
 warn_codes <- function(codes, where = NULL) {
   if (length(codes)) {

@@ -24,7 +24,8 @@ model_data <- function(call, env, formula, data, ties, specials = character(), t
     model <- kind$prepare(model, parsed, data)
   }
   model$terms <- self_contained(model$terms, built$used)
-  model$missing_codes <- fitted_codes(built$frame, built$variables)
+  model$missing_codes <- c(time_codes(built$frame[[1]], model$terms[[2]]),
+                           fitted_codes(built$frame, built$variables))
   # The functions that take competing risks have a check of their own for extreme values, so
   # fit_each_cause() warns for them.
   if (!competing) warn_codes(model$missing_codes)

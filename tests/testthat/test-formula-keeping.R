@@ -145,3 +145,18 @@ test_that("only cox_smooth() takes random effects and abrupt(), and a bar may st
   expect_error(cox_tv(Surv(time, status) ~ (z | high), d), "`I(z | high)`", fixed = TRUE)
   expect_close(coef(cox_tv(Surv(time, status) ~ const(I(z | high)), d)), expected)
 })
+
+test_that("the advice to use scale() works, for dates as for numbers", {
+  d$day <- as.Date("2020-01-01") + round(300 * d$u)
+  d$number <- as.numeric(d$day)
+  patients <- transform(d[1:3, ], day = day + 40, number = number + 40)
+  fitted <- function(term) {
+    fit <- cox_smooth(reformulate(term, quote(Surv(time, status))), d)
+    predict(fit, patients, 0.5)$estimate
+  }
+  for (name in c("day", "number")) {
+    expect_error(fitted(sprintf("I(%s - mean(%s))", name, name)), "use `scale\\(\\)`")
+    expect_close(fitted(sprintf("scale(%s, scale = FALSE)", name)), fitted("number"))
+    expect_close(fitted(sprintf("pspline(scale(%s))", name)), fitted("pspline(number)"), 1e-5)
+  }
+})

@@ -65,3 +65,13 @@ test_that("a code among new patients is named, but a high value is not", {
   expect_match(warnings_of(concordance(fit, newdata = coded(-9))), "`age` (-9)", fixed = TRUE)
   expect_length(warnings_of(predict(fit, data.frame(age = 99), 0.5)), 0)
 })
+
+test_that("a code among the times is named, but the end of a study is not", {
+  said <- function(code) {
+    d$time[1:5] <- code
+    warnings_of(cox_smooth(Surv(time, status) ~ const(x), d))
+  }
+  expect_match(said(9999), "`time` (9999)", fixed = TRUE)
+  expect_match(said(-9), "`time` (-9)", fixed = TRUE)
+  expect_length(said(98), 0)
+})
