@@ -37,7 +37,7 @@ describe_cause_fit <- function(fit) {
 # By cause, a matrix with a row for each coefficient: the hazard ratio and its interval.
 ratios_by_cause <- function(fits, level) {
   lapply(fits, function(fit) {
-    listed <- !names(fit$coefficients) %in% basis_columns(fit$model)
+    listed <- !names(fit$coefficients) %in% intersect(basis_columns(fit$model), fit$model$names)
     ratio_table(coefficient_table(fit$coefficients, fit$var), level)[listed, -2, drop = FALSE]
   })
 }

@@ -33,7 +33,8 @@ summary.cox_smooth <- function(object, at = NULL, level = 0.95, ...) {
   found <- smooth_tables(fit, level)
   shown <- setdiff(names(which(fit$varying)), basis_columns(fit$model))
   found$curves <- t(coef(fit, at = at))[shown, , drop = FALSE]
-  found$loglik <- describe_loglik(fit, peer_df = fit$model$cox$df %||% ncol(fit$model$x))
+  peer <- paste0("Cox model", if (length(own_clocks(fit))) " without the treatments")
+  found$loglik <- describe_loglik(fit, peer, peer_df = fit$model$cox$df %||% ncol(fit$model$x))
   structure(found, class = "summary.cox_smooth")
 }
 
