@@ -3,12 +3,14 @@ package smoothcox.answers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.function.IntFunction;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 import smoothcox.data.Observations;
 import smoothcox.data.SurvivalData;
 import smoothcox.data.Timeline;
-import smoothcox.model.RelativeHazard;
+import smoothcox.model.FittedModel;
 import smoothcox.model.Subject;
 import smoothcox.numerics.InputException;
 import smoothcox.numerics.Vectors;
@@ -50,9 +52,10 @@ public record Concordance(double estimate, double[] counts, double[] influence) 
    * Which pairs count, and how.
    *
    * @param horizon later events are not compared
-   * @param cells the most cells into which a stratum's event times are cut. Subjects are ranked
-   *     once in each cell, at its middle event time, so the cost is cells * n log n. The result is
-   *     exact if each event time has its own cell, or if the ranks do not change over time.
+   * @param cells the most cells into which a stratum's event times are cut, by {@link
+   *     RankingTimes}. Subjects are ranked once in each cell, at its middle event time, so the cost
+   *     is cells * n log n. The result is exact if each event time has its own cell, or if the
+   *     ranks do not change over time.
    */
   public record Settings(TimeWeight timeWeight, double horizon, int cells) {}
 
@@ -63,34 +66,47 @@ public record Concordance(double estimate, double[] counts, double[] influence) 
    * @param knownUntil for each row, the time after which eta is held at its last value
    */
   public static Concordance of(
-      RelativeHazard model,
+      FittedModel model,
       Observations rows,
       IntFunction<Subject> subjects,
       double[] knownUntil,
       Settings settings) {
     int n = rows.stop().length;
-    Subject[] subject = IntStream.range(0, n).mapToObj(subjects).toArray(Subject[]::new);
-    Pieces pieces = Pieces.of(rows, subject);
+    double[][] treated =
+        IntStream.range(0, n).mapToObj(i -> subjects.apply(i).treated()).toArray(double[][]::new);
+    Pieces pieces = Pieces.of(rows, treated);
     SurvivalData data = pieces.data();
     Timeline timeline = data.timeline();
     int[] row = Vectors.select(pieces.row(), data.callerRow());
     PairCounts pairs = new PairCounts(data, timeWeights(data, rows, settings));
+    // In the order of the pieces, so that a pass over those reads memory in order.
+    Subject[] who = Arrays.stream(row).mapToObj(subjects).toArray(Subject[]::new);
+    double[] known = Vectors.select(knownUntil, row);
+    boolean steady = treated[0].length == 0;
+    double soonest = Arrays.stream(known).min().orElse(0);
     pairs.count(
         settings.cells(),
-        (piece, middle) -> {
-          Subject who = subject[row[piece]];
-          double time = middle;
-          if (who.treated().length > 0) {
-            time = Math.max(time, timeline.groupTime[timeline.firstGroup[piece]]);
-            time = Math.min(time, timeline.stop[piece]);
-          }
-          double eta = model.logRelativeHazard(who, Math.min(time, knownUntil[row[piece]]));
-          if (Double.isNaN(eta)) {
-            throw new InputException(
-                "The fit gives no hazard for a patient at time " + time + ".",
-                "Give an earlier `ymax`.");
-          }
-          return eta;
+        (middle, counted) -> {
+          ToDoubleFunction<Subject> shared = etaAt(model, middle);
+          return piece -> {
+            double time = middle;
+            if (who[piece].treated().length > 0 && timeline.firstGroup[piece] < timeline.groups()) {
+              time = Math.max(time, timeline.groupTime[timeline.firstGroup[piece]]);
+              time = Math.min(time, timeline.stop[piece]);
+            }
+            time = Math.min(time, known[piece]);
+            // Equal subjects must tie, so all the rows of a model are evaluated in one way.
+            double eta =
+                steady && middle < soonest
+                    ? shared.applyAsDouble(who[piece])
+                    : model.logRelativeHazard(who[piece], time);
+            if (Double.isNaN(eta) && counted) {
+              throw new InputException(
+                  "The fit gives no hazard for a patient at time " + time + ".",
+                  "Give an earlier `ymax`.");
+            }
+            return Double.isNaN(eta) ? 0 : eta;
+          };
         });
 
     double[] counts = pairs.counts();
@@ -102,6 +118,16 @@ public record Concordance(double estimate, double[] counts, double[] influence) 
       influence[cluster] += data.weight()[piece] * pairs.excess(piece, estimate) / comparable;
     }
     return new Concordance(estimate, counts, influence);
+  }
+
+  /** Gives eta at one time for subject after subject, with the work that they share done once. */
+  private static ToDoubleFunction<Subject> etaAt(FittedModel model, double time) {
+    BiConsumer<Subject, double[]> atTime = model.exactLogRelativeHazards(new double[] {time});
+    double[] value = new double[1];
+    return subject -> {
+      atTime.accept(subject, value);
+      return value[0];
+    };
   }
 
   /**
@@ -176,16 +202,16 @@ public record Concordance(double estimate, double[] counts, double[] influence) 
    * @param row the row that each piece comes from, in the order in which they were made
    */
   private record Pieces(SurvivalData data, int[] row) {
-    static Pieces of(Observations rows, Subject[] subjects) {
-      int most = Arrays.stream(subjects).mapToInt(who -> 1 + who.treated().length).sum();
+    static Pieces of(Observations rows, double[][] treatments) {
+      int most = Arrays.stream(treatments).mapToInt(own -> 1 + own.length).sum();
       double[] start = new double[most];
       double[] stop = new double[most];
       int[] status = new int[most];
       int[] row = new int[most];
       int count = 0;
-      for (int i = 0; i < subjects.length; i++) {
+      for (int i = 0; i < treatments.length; i++) {
         double from = rows.start().length == 0 ? Double.NEGATIVE_INFINITY : rows.start()[i];
-        double[] ends = Arrays.copyOf(subjects[i].treated(), subjects[i].treated().length + 1);
+        double[] ends = Arrays.copyOf(treatments[i], treatments[i].length + 1);
         ends[ends.length - 1] = Double.POSITIVE_INFINITY;
         Arrays.sort(ends);
         for (double treated : ends) {

@@ -1,7 +1,7 @@
 package smoothcox.answers;
 
 import java.util.Arrays;
-import java.util.stream.IntStream;
+import java.util.function.IntToDoubleFunction;
 import smoothcox.data.SurvivalData;
 import smoothcox.data.Timeline;
 import smoothcox.numerics.Interrupts;
@@ -15,10 +15,11 @@ import smoothcox.numerics.Sorted;
  * growth of those sums between its entry and its exit.
  */
 final class PairCounts {
-  /** The log relative hazard of a row, in the data's sorted order, at a time. */
+  /** The log relative hazards of the rows, in the data's sorted order, at a time. */
   @FunctionalInterface
   interface Predictor {
-    double at(int row, double time);
+    /** Takes whether the rows' pairs are to be counted at that time, or they are only tried. */
+    IntToDoubleFunction at(double time, boolean counted);
   }
 
   private final Timeline timeline;
@@ -46,20 +47,21 @@ final class PairCounts {
     rank = new int[data.rows()];
   }
 
-  /** Adds up all pairs, with each stratum's event times cut evenly into at most so many cells. */
+  /** Adds up all pairs, with each stratum's event times cut into at most so many cells. */
   void count(int mostCells, Predictor predictor) {
+    double events = Arrays.stream(timeline.groupSize).sum();
     for (int s = 0; s < timeline.strata(); s++) {
       int first = timeline.stratumGroups[s];
       int end = timeline.stratumGroups[s + 1];
       while (end > first && timeWeight[end - 1] == 0) {
         end--;
       }
-      long groups = (long) end - first;
-      long cells = Math.min(groups, mostCells);
-      for (long cell = 0; cell < cells; cell++) {
+      int[] rows = {timeline.stratumRows[s], timeline.stratumRows[s + 1]};
+      int[] cuts =
+          RankingTimes.of(timeline.groupTime, first, end, rows, events, mostCells, predictor);
+      for (int cell = 1; cell < cuts.length; cell++) {
         Interrupts.check();
-        int from = first + (int) (cell * groups / cells);
-        countCell(s, from, first + (int) ((cell + 1) * groups / cells), predictor);
+        countCell(s, cuts[cell - 1], cuts[cell], predictor);
       }
     }
   }
@@ -75,20 +77,21 @@ final class PairCounts {
 
   /** The pairs whose event is in the groups from {@code from} up to {@code to}. */
   private void countCell(int stratum, int from, int to, Predictor predictor) {
-    int[] rows =
-        IntStream.range(timeline.groupRow[from], timeline.stratumRows[stratum + 1])
-            .filter(i -> timeline.firstGroup[i] <= Math.min(to - 1, timeline.lastGroup[i]))
-            .toArray();
-    double middle = timeline.groupTime[(from + to - 1) / 2];
+    int[] rows = atRisk(stratum, from, to);
+    IntToDoubleFunction predictors = predictor.at(timeline.groupTime[(from + to - 1) / 2], true);
     for (int row : rows) {
-      eta[row] = predictor.at(row, middle);
+      eta[row] = predictors.applyAsDouble(row);
     }
     int ranks = assignRanks(rows);
+    double[] entered = new double[ranks];
+    for (int row : rows) {
+      entered[rank[row]] += timeline.firstGroup[row] < from ? weight[row] : 0;
+    }
     RankSums atRisk = new RankSums(ranks);
     RankSums events = new RankSums(ranks);
-    for (int row : rows) {
-      if (timeline.firstGroup[row] < from) {
-        atRisk.add(rank[row], weight[row]);
+    for (int r = 0; r < ranks; r++) {
+      if (entered[r] != 0) {
+        atRisk.add(r, entered[r]);
       }
     }
     int gone = 0;
@@ -112,9 +115,29 @@ final class PairCounts {
       }
       countTiedEvents(timeline.groupRow[g], end, timeWeight[g]);
     }
-    for (; gone < rows.length; gone++) {
-      creditSurvivor(rows[gone], events, 1);
+    // Most rows outlast the cell, and for them one pass over the ranks replaces the tree.
+    double[] scores = new double[ranks];
+    double higher = 0;
+    for (int r = ranks - 1; r >= 0; r--) {
+      scores[r] = higher + events.at(r) / 2;
+      higher += events.at(r);
     }
+    for (; gone < rows.length; gone++) {
+      compared[rows[gone]] += events.total();
+      scored[rows[gone]] += scores[rank[rows[gone]]];
+    }
+  }
+
+  /** The rows that are at risk at any of the groups from {@code from} up to {@code to}. */
+  private int[] atRisk(int stratum, int from, int to) {
+    int[] rows = new int[timeline.stratumRows[stratum + 1] - timeline.groupRow[from]];
+    int count = 0;
+    for (int i = timeline.groupRow[from]; i < timeline.stratumRows[stratum + 1]; i++) {
+      if (timeline.firstGroup[i] <= Math.min(to - 1, timeline.lastGroup[i])) {
+        rows[count++] = i;
+      }
+    }
+    return Arrays.copyOf(rows, count);
   }
 
   /** Ranks the rows by eta, with one rank for equal values, and returns the number of ranks. */
