@@ -17,7 +17,9 @@ figure_ggplot <- function(figure, main = NULL, legend = TRUE) {
   # A scale finds its values by name, and no name can be empty.
   levels(figure$curves$group)[!nzchar(looks$group)] <- " "
   by_group <- function(scale, values, ...) {
-    scale(values = stats::setNames(values, levels(figure$curves$group)), breaks = named, ...)
+    groups <- levels(figure$curves$group)
+    # Without `limits`, newer versions of ggplot2 warn of a scale that no layer uses.
+    scale(values = stats::setNames(values, groups), breaks = named, limits = groups, ...)
   }
   common <- function(name) if (length(unique(axes[[name]])) == 1) panel_setting(figure, name)
   figure <- with_drawable_values(figure, identical(common("log"), "y"))
