@@ -10,6 +10,16 @@ as_figure.smoothcox_adjusted <- function(x, stacked = FALSE, ...) {
     panel <- adjusted_labels(x[names(x) != "cause"])
     return(stacked_figure(x, panel, if (compared) "contrast" else about$type))
   }
+  null <- if (compared) as.numeric(about$ratios)
+  if (!is.null(x[["within"]]) && has_few_places(x)) {
+    if (is.numeric(x$subgroup) && length(unique(x$subgroup)) > 1) {
+      return(figure_along_subgroups(x, null))
+    }
+    if (compared) {
+      x$group <- paste(x$group, "against", about$reference)
+      return(forest_figure(x, adjusted_label(x), null, about$ratios))
+    }
+  }
   curves <- as.data.frame(x)
   curves$x <- curves[["time"]] %||% curves[["p"]]
   curves$panel <- panel_labels(x)
@@ -29,9 +39,23 @@ as_figure.smoothcox_adjusted <- function(x, stacked = FALSE, ...) {
   new_figure(
     curves, xlab, adjusted_label(x), about$level, style,
     log = if (about$contrast == "ratio") "y" else "",
-    null = if (compared) as.numeric(about$contrast == "ratio"), shared = TRUE,
+    null = null, shared = TRUE,
     ylim = if (!compared && about$type == "survival") c(0, 1)
   )
+}
+
+# Curves along the number that `within` set. Each band holds over time, not along it, so it is left out.
+figure_along_subgroups <- function(x, null) {
+  about <- result_about(x)
+  curves <- as.data.frame(x)
+  curves$x <- x$subgroup
+  curves[c("band.low", "band.high")] <- NA_real_
+  variable <- in_words(x$within, about$subgroups$words)
+  several <- length(unique(variable)) > 1
+  parts <- Filter(length, list(x[["cause"]], if (several) variable, time_labels(x)))
+  curves$panel <- do.call(paste, c(parts, sep = ", "))
+  new_figure(curves, if (several) "Value" else variable[1], adjusted_label(x), about$level,
+             log = if (about$ratios) "y" else "", null = null, shared = !several)
 }
 
 has_few_places <- function(x) {
@@ -43,7 +67,8 @@ has_few_places <- function(x) {
 #' The groups' curves share a panel, and differ in line type as well as in colour. One curve has its
 #' pointwise interval (darker) and simultaneous band (lighter), and two have their intervals. More
 #' would hide each other, so they have bars for the interval at a few times. Each contrast, subgroup and
-#' cause has a panel of its own. Up to five times or quantiles are drawn as points with bars.
+#' cause has a panel of its own. Up to five times or quantiles are drawn as points with bars, and
+#' their contrasts within subgroups as a forest plot.
 #'
 #' Below a single panel are the numbers observed at risk: in each group if `by` is a variable with
 #' few values, and otherwise in all. They stand at the ticks of the time axis. In a ggplot they

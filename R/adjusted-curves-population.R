@@ -49,28 +49,27 @@ adjusted_groups <- function(model, by) {
   groups
 }
 
-observed_values <- function(x, name, argument = "by", most = 10) {
+observed_values <- function(x, name, most = 10) {
   values <- sort(unique(x))
   if (!is_text(x) && length(values) > most) {
     quartiles <- stats::quantile(as.numeric(x), c(0.25, 0.75), na.rm = TRUE, names = FALSE)
     examples <- signif(quartiles, 2)
     abort(paste0(code(name), " has ", length(values), " different values, too many to be groups."),
-          paste0("Choose some, as in `", argument, " = list(", name, " = ", deparse1(examples),
-                 ")`."))
+          paste0("Choose some, as in `by = list(", name, " = ", deparse1(examples), ")`."))
   }
   values
 }
 
 # NA is a value only for the time of a treatment, where it means never.
-given_values <- function(values, model, name, argument = "by") {
+given_values <- function(values, model, name) {
   if (!is.atomic(values) || length(values) == 0 ||
         (anyNA(values) && !name %in% variables_in(model$terms, "since"))) {
-    refuse(paste0(argument, "$", name), "one or more values of that variable", values)
+    refuse(paste0("by$", name), "one or more values of that variable", values)
   }
   withCallingHandlers(
     like_fitted(values, model$variables[[name]], name),
     smoothcox_error = function(e) {
-      e$message <- sub("`newdata`", code(argument), conditionMessage(e), fixed = TRUE)
+      e$message <- sub("`newdata`", "`by`", conditionMessage(e), fixed = TRUE)
       stop(e)
     }
   )
@@ -139,7 +138,7 @@ core_population <- function(fits, plan) {
 
 # The variable of `within`, if there is just one. Each subgroup's patients then share its value.
 only_within <- function(plan) {
-  names <- if (is.list(plan$within)) names(plan$within) else all.vars(plan$within)
+  names <- unique(unlist(lapply(plan$subgroups, `[[`, "variables")))
   if (length(names) == 1) names
 }
 

@@ -16,7 +16,7 @@ adjusted_quantiles <- function(plan, p) {
     times = times, survival = survival, p = shares, contrast = plan$contrast,
     imputations = lapply(errors, `[`, c("estimate", "centre", "covariance")),
     freedom = plan$freedom, origin = plan$start %||% min(0, plan$model$origin),
-    variable = subgroup_variables(plan)
+    variable = tested_together(plan)
   )))
   frame <- adjusted_rows(plan, "p", p)
   frame[value_columns] <- as.data.frame(rows_at(reply$limits, shares, p))

@@ -6,6 +6,8 @@ new_adjusted <- function(found, plan) {
   about <- c(
     plan[c("type", "contrast", "level", "start")], found$about[names(found$about) != "notes"],
     list(reference = rownames(plan$groups)[1], ratios = plan$contrast == "ratio",
+         subgroups = list(words = stats::setNames(variable_words(plan$model, subgroup_names(plan)),
+                                                  subgroup_names(plan))),
          words = plan$model$words, notes = c(plan$notes, found$about$notes))
   )
   heights <- height_columns(frame)
@@ -50,20 +52,24 @@ adjusted_label <- function(x) {
 #' @export
 print.smoothcox_adjusted <- function(x, digits = NULL, band = FALSE, n = 8, ...) {
   check_no_dots(...)
-  if (!is_whole_result(x)) {
-    return(print_estimates(x, "", digits, band, n))
+  about <- attr(x, "about")
+  title <- if (is_whole_result(x)) {
+    paste0(adjusted_label(x), if (about$contrast != "none") paste(" against", about$reference))
   }
-  about <- result_about(x)
+  if (is.null(title) || !is.null(x[["within"]])) {
+    print_estimates(x, title, digits, band, n)
+    if (length(title) && length(unique(time_labels(x))) > 1) print_curve_tests(x)
+    return(invisible(x))
+  }
   n <- check_count(min(n, limits$points), 1, limits$points, "n")
   kind <- if (check_flag(band)) "simultaneous bands" else "pointwise intervals"
-  say(paste0(adjusted_label(x), if (about$contrast != "none") paste(" against", about$reference),
-             ", with ", percent(about$level), " ", kind, "."), about$notes, "")
+  say(paste0(title, ", with ", percent(about$level), " ", kind, "."), about$notes, "")
   thinned <- length(unique(x[["time"]])) > n
   shown <- if (thinned) at_round_times(x, min(n, 4)) else x
   print(adjusted_table(shown, digits, band), right = TRUE)
-  if (length(unique(place_labels(shown))) > 1) {
-    print_tests("P-values:", shown, "p.value")
-    print_tests("P-values for interaction:", shown, "p.interaction")
+  if (length(unique(time_labels(shown))) > 1 && !is.null(x[["p.value"]])) {
+    say("", "P-values:")
+    print(by_curve_and_time(shown, p_entries(shown$p.value)), right = TRUE)
   }
   if (thinned) {
     say("Only some of the times are shown; `as.data.frame()` gives them all.")
@@ -79,10 +85,11 @@ at_round_times <- function(x, count) {
   x[x$time %in% round_times(sort(if (length(inner) > 1) inner else times), count), ]
 }
 
-print_tests <- function(title, x, column) {
-  if (any(!is.na(x[[column]]))) {
-    say("", title)
-    print(by_curve_and_place(x, table_p_values(x[[column]])), right = TRUE)
+print_curve_tests <- function(x) {
+  if (!is.null(x[["p.curve"]])) {
+    first <- x[!duplicated(adjusted_labels(x)), ]
+    say("", "P-values for each whole curve:")
+    print_text_table(data.frame(Group = adjusted_labels(first), p = p_entries(first$p.curve)))
   }
 }
 
@@ -97,66 +104,35 @@ format.smoothcox_adjusted <- function(x, digits = NULL, band = FALSE, ...) {
 
 # A data frame of text, with a row for each curve and a column for each time or quantile.
 adjusted_table <- function(x, digits, band) {
-  about <- result_about(x)
-  kind <- if (check_flag(band)) "band" else "conf"
-  low <- x[[paste0(kind, ".low")]]
-  high <- x[[paste0(kind, ".high")]]
-  digits <- if (is.null(digits)) {
-    width <- replace(high - low, is.infinite(high - low), NA)
-    shown_decimals(x$estimate, width, adjusted_labels(x), about$ratios)
-  } else {
-    check_count(digits, 0, 15)
-  }
-  quantiles <- about$type == "quantile"
-  text <- function(values) {
-    unreached <- quantiles & (is.na(values) | (is.infinite(values) & about$contrast == "none"))
-    ifelse(unreached, "NR", sprintf("%.*f", as.integer(digits), values))
-  }
-  entries <- paste0(text(x$estimate), " (", text(low), " to ", text(high), ")")
-  table <- by_curve_and_place(x, ifelse(is.na(x$estimate) & !quantiles, "NA", entries))
-  first <- !duplicated(adjusted_labels(x))
-  single <- ncol(table) == 1
-  if (!is.null(x[["n"]])) {
-    table <- cbind(Patients = as.character(x$n[first]), Events = as.character(x$events[first]),
-                   table)
-  }
-  if (!is.null(x[["p.value"]])) {
-    table[[if (single) "P" else "P, whole curve"]] <-
-      table_p_values(if (single) x$p.value[first] else x$p.curve[first])
-  }
-  if (single && any(!is.na(x[["p.interaction"]]))) {
-    table[["P, interaction"]] <- table_p_values(x$p.interaction[first])
+  table <- estimate_table(x, digits, band)
+  if (!is.null(x[["p.value"]]) && is.null(x[["within"]])) {
+    first <- x[!duplicated(curve_labels(x)), ]
+    single <- ncol(table) == 1
+    table[[if (single) "p" else "p (whole curve)"]] <-
+      p_entries(if (single) first$p.value else first$p.curve)
   }
   table
 }
 
-by_curve_and_place <- function(x, entries) {
-  cell <- cbind(adjusted_labels(x), place_labels(x))
+by_curve_and_time <- function(x, entries) {
+  cell <- cbind(curve_labels(x), time_labels(x))
   names <- list(unique(cell[, 1]), unique(cell[, 2]))
   table <- matrix("", length(names[[1]]), length(names[[2]]), dimnames = names)
   table[cell] <- entries
   as.data.frame(table)
 }
 
-table_p_values <- function(p) {
-  ifelse(is.na(p), "", ifelse(p < 0.001, "<0.001", sprintf("%.*f", 2L + (p < 0.1) %in% TRUE, p)))
-}
-
 # What a row's cause and subgroup are called; "" if it has neither.
 panel_labels <- function(x) {
-  parts <- list(x[["cause"]], if (!is.null(x[["within"]])) paste(x$within, "=", x$subgroup))
-  parts <- Filter(length, parts)
+  subgroups <- if (!is.null(x[["within"]])) {
+    variable <- in_words(x$within, attr(x, "about")$subgroups$words)
+    ifelse(x$within == "All", "All patients", paste0(variable, ": ", subgroup_words(x$subgroup)))
+  }
+  parts <- Filter(length, list(x[["cause"]], subgroups))
   if (length(parts)) do.call(paste, c(parts, sep = ", ")) else rep("", nrow(x))
 }
 
 adjusted_labels <- function(x) {
   panel <- panel_labels(x)
-  paste0(panel, ifelse(nzchar(panel), ": ", ""), x$group)
-}
-
-place_labels <- function(x) {
-  if (is.null(x[["p"]])) {
-    return(time_labels(x))
-  }
-  ifelse(x[["p"]] == 0.5, "Median", paste0(number(100 * x[["p"]], 6), "% quantile"))
+  paste0(panel, ifelse(nzchar(panel), if (is.null(x[["within"]])) ": " else ", ", ""), x$group)
 }

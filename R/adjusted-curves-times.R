@@ -40,7 +40,7 @@ adjusted_at_times <- function(plan, times) {
   }
   if (tests_interaction(plan)) {
     tests <- core_call("adjusted.interaction", c(
-      part_moments(plan, replies, "across"), list(variable = subgroup_variables(plan))
+      part_moments(plan, replies, "across"), list(variable = tested_together(plan))
     ))
     frame$p.interaction <- interaction_column(plan, tests$p_value, match(times, shown))
   }

@@ -1,4 +1,4 @@
-#' Adjusted survival curves, restricted means, and their differences and ratios
+#' Adjusted survival curves, medians and restricted means, and their contrasts
 #'
 #' What would survival be if everyone had each value of one variable, such as each treatment? Each
 #' group's curve is the mean of the predictions for all the fitted subjects, with that variable set
@@ -11,6 +11,34 @@
 #' own. The limits for a difference of probabilities are built from those of the two groups, so
 #' they are not symmetric where events are few. A band holds for one group or contrast over the
 #' whole interval that `times` span.
+#'
+#' @section Tests:
+#' A contrast's `p.value` is below 0.05 just where its 95% interval excludes no effect. `p.curve`
+#' tests for no effect at any of the result's times, by the least of those p-values and their
+#' correlation. With the default `times` it is a test of the whole curve, over the times of its
+#' band. Unlike the log-rank test, it keeps its power when curves cross.
+#'
+#' @section Quantiles:
+#' A quantile is the first time at which the adjusted curve falls to `1 - p`; under competing risks,
+#' the curve free of all events. Its limits are the times at which the curve's own limits do, so
+#' they hold with heavily tied times too. Those of a contrast are its extremes over the joint
+#' confidence region of the two curves. A quantile that follow-up does not reach is `NA`, and such a
+#' limit is infinite; both print as `NR`. The other limit still holds. A band holds for all of `p`
+#' together, and `std.error` is the interval's width over twice the normal quantile.
+#'
+#' @section Subgroups:
+#' With `within`, each curve averages over one subgroup's patients, and contrasts are made inside
+#' it. `p.interaction` tests whether the contrast, at that time and on its own scale, is the same in
+#' all the subgroups of a variable. For the groups' own curves it tests their difference, and along
+#' a number it compares the two ends. It is `NA` if the model has no such interaction.
+#'
+#' @section Strata whose follow-up ends:
+#' In a model stratified by centre, some centres end sooner than others. From then on their patients
+#' keep their covariates and take the baseline hazard of the strata that are still followed, each
+#' weighted by its number at risk. The limits carry its error. This assumes that those strata stand
+#' for the ended ones, which is plausible for centres and not for stages of disease. A note says when
+#' the rule was used, and for how many patients. Nothing is taken from another group or subgroup, so
+#' with `by` in `strata()` a curve still ends with its own follow-up.
 #'
 #' @section When a difference is causal:
 #' A contrast is the effect of setting `by`, on the patients averaged over, only if all of this
@@ -30,7 +58,7 @@
 #' the model an `id`. Covariates other than `by` must then be fixed within each subject, since the
 #' later values of those who died are unknown; so must the treatment times of [cox_gap()], unless
 #' `by` sets them. If they are not, give the patients as `newdata`. They are taken as a fixed
-#' standard population, with equal weights, and add no sampling error of their own.
+#' standard population, with equal weights unless `weights` is given, and add no sampling error.
 #'
 #' With `start.time`, each patient's curve is conditional on no event before that time, and the
 #' average is still over all of them. For those who were at risk then, pass them as `newdata`.
@@ -38,14 +66,23 @@
 #' @inheritParams hazard_ratio
 #' @param by Character vector that names variables of the model, each of whose values is a group; or
 #'   a named list of the values, such as `list(age = c(50, 70))`. Several variables are crossed. A
-#'   variable in `strata()` will do.
-#' @param times Numeric vector. The default runs from the tenth event to the last one with ten
-#'   subjects at risk; for `"rmst"` it is that last time alone. A time after the follow-up of any
-#'   stratum has ended gives `NA`.
+#'   variable in `strata()` will do. A data frame gives one group for each of its rows. `NULL` gives
+#'   one curve, for the population as it is.
+#' @param times Numeric vector. The default is all of follow-up, with a band from the tenth event to
+#'   the last one with ten subjects at risk. Ratios and hazards have only the times of that band,
+#'   and `"rmst"` only its last. A time after follow-up has ended gives `NA`.
 #' @param type String: `"survival"`; `"rmst"`, the mean survival time restricted to each of
-#'   `times`; `"hazard"`, the smooth rate of events among those of a group who are left; or
-#'   `"incidence"`, which is one minus survival or, under competing risks, each cause's
-#'   cumulative incidence.
+#'   `times`; `"incidence"`, which is one minus survival or, under competing risks, each cause's
+#'   cumulative incidence; `"quantile"`, of the survival time; `"events"`, the mean number of
+#'   [recurrent events][recurrent_events]; or `"hazard"`, the smooth rate of events among those of a
+#'   group who are left.
+#' @param p Numeric vector of probabilities, for `type = "quantile"`; 0.5 gives the median.
+#' @param within One-sided formula, such as `~ sex + stage`, whose variables each define subgroups;
+#'   or a named list of their values. Numbers, as in `list(age = c(50, 70))`, are set for everyone.
+#' @param weights Numeric vector with a weight for each row of `newdata`. Or, to standardise to a
+#'   reference population, a data frame of one variable and its `weight`. That variable's values are
+#'   its levels or, for a number, the least value of each group, as in
+#'   `data.frame(age = c(0, 55, 75), weight = c(19, 52, 29))`.
 #' @param contrast String: `"none"` for the groups' own curves, or `"difference"` or `"ratio"` for
 #'   each group against the first.
 #' @param newdata Data frame of the patients to average over. It need not have the columns in `by`.
@@ -56,7 +93,10 @@
 #'   `conf.high`, `band.low` and `band.high`. For a ratio, `std.error` is that of its logarithm.
 #'   Where limits are corrected for smoothing bias, `centre` is the value around which they were
 #'   formed. Under competing risks, incidences and restricted means have a first column `cause`; the
-#'   latter are the time free of all events and the time lost to each cause.
+#'   latter are the time free of all events and the time lost to each cause. Quantiles have `p` in
+#'   place of `time`. A contrast also has `p.value` and `p.curve`. With `within`, the further columns
+#'   are `within` (the variable), `subgroup`, the fitted subjects `n` and `events` in all its groups
+#'   together, and `p.interaction`.
 #'
 #'   It [prints][print.smoothcox_hazard_ratio] as a table. [plot()][plot.smoothcox_adjusted] draws
 #'   the curves with the numbers at risk, or the contrast with a line at no effect.
@@ -67,6 +107,11 @@
 #' plot(adjusted_curves(fit, "rx"))
 #' adjusted_curves(fit, "rx", times = c(730, 1825), contrast = "difference")
 #' adjusted_curves(fit, list(age = c(50, 70)), times = 1825, type = "rmst")
+#' adjusted_curves(fit, "rx", type = "quantile", p = c(0.25, 0.5))
+#' adjusted_curves(fit, NULL, 1825, weights = data.frame(age = c(0, 65), weight = c(40, 60)))
+#'
+#' by_sex <- coxph(Surv(time, status) ~ rx * sex + age, deaths)
+#' adjusted_curves(by_sex, "rx", 1825, contrast = "difference", within = ~ sex)
 #' @export
 adjusted_curves <- function(fit, by, times = NULL,
                             type = c("survival", "rmst", "incidence", "quantile", "events",
@@ -130,7 +175,7 @@ adjusted_curves.coxph <- function(fit, ...) adjusted_curves(proportional_fit(fit
 plan_adjustment <- function(imputations, asked) {
   plan <- asked
   if (plan$type == "events") {
-    imputations <- lapply(imputations, counting_fits)
+    imputations <- once_each(lapply(imputations, counting_fits))
   } else if (plan$type == "hazard") {
     imputations <- lapply(imputations, lapply, for_hazard)
   }
@@ -159,6 +204,7 @@ plan_adjustment <- function(imputations, asked) {
   plan$notes <- c(
     population_note(plan), if (plan$type == "events") events_note(model, names(causes)),
     if (plan$type == "hazard") group_hazard_note,
+    if (nrow(plan$groups) > 1) inform_no_interaction(model, names(plan$groups), plan$subgroups),
     pooled_note(imputations), correction_note(plan$corrected),
     if (is.null(names(causes)) && !is.null(model$name_of_cause)) {
       paste0("Cause: ", model$name_of_cause, ".")

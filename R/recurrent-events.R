@@ -15,7 +15,7 @@
 #' its own, as [competing causes][cox_causes] do. The mean number by time \eqn{t} is then
 #' \eqn{\int_0^t S(u-)\,dR(u)}, where \eqn{S} is survival from the terminal events and \eqn{R} is the
 #' cumulative rate among survivors (Ghosh and Lin 2000). A group can have fewer events because more
-#' of it dies, so report survival beside it. If death is coded as censoring instead, the result is
+#' of it dies, so report survival beside it, from the fit of death in `fit$causes`. If death is coded as censoring instead, the result is
 #' the number in a world without death.
 #'
 #' Limits are formed on the log scale. Tied events add their number over the number at risk,
@@ -54,6 +54,14 @@ counting_fits <- function(fits) {
   # Efron's rule thins the risk set among tied events, but here they all stay at risk.
   counted <- if (is.null(names(fits))) 1 else model$recurrent
   fits[[counted]]$model$ties <- "breslow"
+  # A subject's events are not independent, whichever variance the fit itself reports.
+  subject <- model$cluster %||% model[["id"]]
+  if (is.null(subject)) {
+    warn("Limits take a subject's events as independent here, so they are probably too narrow.",
+         "Fit the model with `id`.", class = "smoothcox_recurrent")
+  } else if (!model$robust) {
+    fits[[counted]]$model[c("robust", "cluster")] <- list(TRUE, subject)
+  }
   fits
 }
 
@@ -88,10 +96,6 @@ predict_events <- function(fit, newdata, times, interval, level, nsim, bias_corr
   }
   fit <- upgrade_fit(fit)
   fit$causes <- counting_fits(cause_fits(fit))
-  if (!fit$model$robust && interval != "none") {
-    warn("These limits take a subject's events as independent, so they are probably too narrow.",
-         "Fit the model with `id`.", class = "smoothcox_recurrent")
-  }
   states <- adjusted_states(names(fit$causes), "events", fit$model$recurrent)
   predict_states(fit, newdata, times, "events", states, interval,
                  core_confidence(level, nsim, interval == "band"), bias_correction, start.time)

@@ -3,13 +3,10 @@ package smoothcox.answers;
 import java.util.Arrays;
 import java.util.function.DoublePredicate;
 import java.util.stream.IntStream;
-import org.apache.commons.math3.distribution.FDistribution;
 import org.apache.commons.math3.distribution.TDistribution;
 import org.apache.commons.math3.special.Erf;
-import org.apache.commons.math3.special.Gamma;
 import smoothcox.numerics.Interrupts;
 import smoothcox.numerics.Matrices;
-import smoothcox.numerics.Vectors;
 import smoothcox.resampling.Confidence;
 import smoothcox.resampling.GaussianProcess;
 import smoothcox.resampling.Streams;
@@ -23,9 +20,6 @@ public final class ContrastTests {
   private static final double FARTHEST = 37;
 
   private static final int BISECTIONS = 40;
-
-  /** A variance below this share of the largest is taken as rounding error. */
-  private static final double NEGLIGIBLE = 1e-6;
 
   private ContrastTests() {}
 
@@ -104,54 +98,5 @@ public final class ContrastTests {
     }
     double simulated = (beyond + 1.0) / (confidence.draws() + 1);
     return Math.max(least, Math.min(simulated, tested.length * least));
-  }
-
-  /**
-   * Wald's test that some points of a curve are equal. With imputations it is an F test, on the
-   * least of their degrees of freedom. It is NaN if any of them is unknown.
-   */
-  public static double ofEquality(Pooling.Total curve, int[] points) {
-    int count = points.length - 1;
-    if (count < 1 || Arrays.stream(points).anyMatch(i -> !(curve.stdError(i) > 0))) {
-      return Double.NaN;
-    }
-    double[][] steps = new double[count][points.length];
-    for (int i = 0; i < count; i++) {
-      steps[i][0] = -1;
-      steps[i][i + 1] = 1;
-    }
-    double[][] covariance = Matrices.select(curve.covariance(), points, points);
-    double[] differences = Matrices.times(steps, Vectors.select(curve.centre(), points));
-    // Values set along a line leave fewer dimensions than points, and the others are passed over.
-    double[][] rest = Matrices.times(Matrices.times(steps, covariance), Matrices.transpose(steps));
-    double statistic = 0;
-    int rank = 0;
-    double negligible =
-        NEGLIGIBLE * Arrays.stream(rest).mapToDouble(Vectors::maxAbs).max().orElse(0);
-    while (rank < count) {
-      int pivot = 0;
-      for (int i = 1; i < count; i++) {
-        pivot = rest[i][i] > rest[pivot][pivot] ? i : pivot;
-      }
-      double variance = rest[pivot][pivot];
-      if (!(variance > negligible)) {
-        break;
-      }
-      double[] row = rest[pivot].clone();
-      double value = differences[pivot];
-      statistic += value * value / variance;
-      rank++;
-      for (int i = 0; i < count; i++) {
-        differences[i] -= row[i] / variance * value;
-        Vectors.addScaled(rest[i], -row[i] / variance, row);
-      }
-    }
-    double freedom = Arrays.stream(points).mapToDouble(i -> curve.freedom()[i]).min().orElseThrow();
-    if (rank == 0 || Double.isNaN(statistic)) {
-      return Double.NaN;
-    }
-    return Double.isInfinite(freedom)
-        ? Gamma.regularizedGammaQ(rank / 2.0, statistic / 2)
-        : new FDistribution(null, freedom, rank).cumulativeProbability(rank / statistic);
   }
 }

@@ -97,7 +97,7 @@ public record MeanQuantiles(
    * The contrasts of several subgroups at the j-th p, as points of one curve. Each has the standard
    * error of the longer side of its interval, which is cautious where a curve jumps.
    */
-  public Pooling.Total across(Result[] subgroups, int j) {
+  public Pooling.Imputation across(Result[] subgroups, int j) {
     int count = subgroups.length;
     double[][] slopes = new double[count][];
     double[] estimate = new double[count];
@@ -116,8 +116,7 @@ public record MeanQuantiles(
         covariance[i][k] *= scale[i] * scale[k];
       }
     }
-    return new Pooling.Total(
-        estimate, estimate, covariance, Vectors.filled(count, Double.POSITIVE_INFINITY));
+    return new Pooling.Imputation(estimate, estimate, covariance);
   }
 
   /** The standard error is the interval's width over 2 c, and unknown if that is infinite. */

@@ -10,12 +10,14 @@ import java.util.stream.IntStream;
 import smoothcox.answers.Contrast;
 import smoothcox.answers.ContrastTests;
 import smoothcox.answers.Differences;
+import smoothcox.answers.Homogeneity;
 import smoothcox.answers.MeanCurves;
 import smoothcox.answers.Pooling;
 import smoothcox.answers.Scale;
 import smoothcox.answers.ThinAnswers;
 import smoothcox.model.CurveEstimate;
 import smoothcox.model.FittedModel;
+import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Limits;
@@ -165,19 +167,22 @@ final class AdjustedOperations {
       return imputations.get(0).estimate().length / points();
     }
 
-    Pooling.Total curve(int k) {
+    /** The k-th curve in each imputation. */
+    List<Pooling.Imputation> each(int k) {
       int from = k * points();
       int to = from + points();
-      return Pooling.total(
-          imputations.stream()
-              .map(
-                  all ->
-                      new Pooling.Imputation(
-                          Arrays.copyOfRange(all.estimate(), from, to),
-                          Arrays.copyOfRange(all.centre(), from, to),
-                          Arrays.copyOfRange(all.covariance(), from, to)))
-              .toList(),
-          freedom);
+      return imputations.stream()
+          .map(
+              all ->
+                  new Pooling.Imputation(
+                      Arrays.copyOfRange(all.estimate(), from, to),
+                      Arrays.copyOfRange(all.centre(), from, to),
+                      Arrays.copyOfRange(all.covariance(), from, to)))
+          .toList();
+    }
+
+    Pooling.Total curve(int k) {
+      return Pooling.total(each(k), freedom);
     }
   }
 
@@ -225,15 +230,27 @@ final class AdjustedOperations {
     @Override
     public Message run(Work work) {
       double[][] pValues = new double[across.curves()][];
-      work.forEach("Testing", pValues.length, k -> pValues[k] = of(across.curve(k), variable));
+      work.forEach(
+          "Testing",
+          pValues.length,
+          k -> pValues[k] = of(across.each(k), across.freedom(), variable));
       return new Message().with("p_value", pValues);
     }
 
-    static double[] of(Pooling.Total subgroups, int[] variable) {
+    static double[] of(List<Pooling.Imputation> imputations, double freedom, int[] variable) {
       double[] pValues = new double[variable.length];
       for (int one : Arrays.stream(variable).distinct().toArray()) {
         int[] own = IntStream.range(0, variable.length).filter(i -> variable[i] == one).toArray();
-        double pValue = ContrastTests.ofEquality(subgroups, own);
+        List<Pooling.Imputation> subgroups =
+            imputations.stream()
+                .map(
+                    all ->
+                        new Pooling.Imputation(
+                            Vectors.select(all.estimate(), own),
+                            Vectors.select(all.centre(), own),
+                            Matrices.select(all.covariance(), own, own)))
+                .toList();
+        double pValue = Homogeneity.pValue(subgroups, freedom);
         Arrays.stream(own).forEach(i -> pValues[i] = pValue);
       }
       return pValues;

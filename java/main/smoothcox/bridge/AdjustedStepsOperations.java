@@ -152,7 +152,9 @@ final class AdjustedStepsOperations {
           interaction,
           k ->
               AdjustedOperations.Interaction.of(
-                  quantiles.across(contrasts[k / p.length], k % p.length), variable));
+                  List.of(quantiles.across(contrasts[k / p.length], k % p.length)),
+                  errors.freedom(),
+                  variable));
       return new Message()
           .withLimits(results.stream().map(MeanQuantiles.Result::limits).toArray(Limits[][]::new))
           .with("p_value", results.stream().map(r -> r.pValues()).toArray(double[][]::new))
