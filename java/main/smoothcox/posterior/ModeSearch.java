@@ -3,6 +3,7 @@ package smoothcox.posterior;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import smoothcox.numerics.Halving;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
@@ -31,6 +32,9 @@ public final class ModeSearch {
 
   /** A model with no prior has a plain maximum, which is found to this share of its error. */
   private static final double EXACT = 1e-7;
+
+  /** A design effect is replaced if it is this many times that at the mode, which noise is not. */
+  private static final double OVERSTATED = 1.5;
 
   private final List<Block> blocks = new ArrayList<>();
   private final Work work;
@@ -68,6 +72,18 @@ public final class ModeSearch {
     boolean smoothed = blocks.stream().anyMatch(block -> !block.kernels().isEmpty());
     double[] designEffects =
         robust && smoothed ? posterior.designEffects(work) : Vectors.filled(blocks.size(), 1);
+    boolean converged = settle(smoothed, designEffects);
+    if (!converged || Vectors.maxAbs(designEffects) < OVERSTATED) {
+      return converged;
+    }
+    // The first design effects come from the residuals of the plain Cox model. If that fits badly,
+    // they mistake its lack of fit for dependence, and would widen the limits for no reason.
+    double[] again = posterior.designEffects(work);
+    return IntStream.range(0, again.length).allMatch(j -> designEffects[j] < OVERSTATED * again[j])
+        || settle(true, again);
+  }
+
+  private boolean settle(boolean smoothed, double[] designEffects) {
     for (int expansions = 1; ; expansions++) {
       Expansion expansion = posterior.expansion();
       Pilot pilot = expansion.pilot(posterior.inverse());
