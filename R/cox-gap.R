@@ -6,6 +6,9 @@
 #' constant effects. Use [plot()][plot.smoothcox] and [bands()][bands.cox_gap] to see the curves,
 #' [predict()][predict.cox_gap] for survival, and [gof_test()] to check the model.
 #'
+#' This is the paper's own estimator. For a new analysis, use the same [since()] terms in
+#' [cox_smooth()], which needs no resampling and takes several doses.
+#'
 #' A curve compares treated with untreated patients who have survived equally long and have the
 #' same covariates. That is an association. It is not the treatment's causal effect unless the
 #' covariates account for who was treated, and when.
