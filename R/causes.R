@@ -86,7 +86,8 @@ fit_causes <- function(call, model, fit_one) {
   model$offset_centre <- fits[[1]]$model$offset_centre
   structure(
     list(
-      format = fit_format, call = call, causes = fits, model = model, n = nrow(model$x),
+      format = fit_format, call = call, causes = without_shared_rows(fits, model), model = model,
+      n = nrow(model$x),
       nevent = vapply(fits, function(fit) as.numeric(fit$nevent), 0), na.action = model$na.action
     ),
     class = "cox_causes"
