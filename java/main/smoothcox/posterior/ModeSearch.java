@@ -56,7 +56,8 @@ public final class ModeSearch {
       firstBlock[j + 1] = search.blocks.size();
     }
     search.update(first, search.blocks.stream().map(Smoothness::initial).toList());
-    boolean converged = search.settle(study.data().robust());
+    boolean converged =
+        search.settle(study.data().robust(), layout.terms().stream().anyMatch(Term::startsFar));
     return new Mode(
         study,
         layout,
@@ -68,12 +69,12 @@ public final class ModeSearch {
         converged);
   }
 
-  private boolean settle(boolean robust) {
+  private boolean settle(boolean robust, boolean startsFar) {
     boolean smoothed = blocks.stream().anyMatch(block -> !block.kernels().isEmpty());
     double[] designEffects =
         robust && smoothed ? posterior.designEffects(work) : Vectors.filled(blocks.size(), 1);
     boolean converged = settle(smoothed, designEffects);
-    if (!converged || Vectors.maxAbs(designEffects) < OVERSTATED) {
+    if (!converged || !startsFar || Vectors.maxAbs(designEffects) < OVERSTATED) {
       return converged;
     }
     // The first design effects come from the residuals of the plain Cox model. If that fits badly,

@@ -84,6 +84,14 @@ public interface Term {
     return 0;
   }
 
+  /**
+   * Whether the plain Cox model, at which the search starts, can be far from what this term fits.
+   * The design effects of robust data are then found again at the mode.
+   */
+  default boolean startsFar() {
+    return false;
+  }
+
   /** The likelihood with any parameters of this term that are not in theta integrated out. */
   default Likelihood applied(Likelihood likelihood) {
     return likelihood;
