@@ -86,7 +86,7 @@ effect_bands <- function(fit, at, contrasts, cumulative, level, nsim) {
   cox$y <- rep(drop(contrasts %*% model$cox$coefficients), each = 2) *
     if (cumulative) cox$x - model$origin else 1
   figure <- list(
-    xlab = "Time", ylab = effect_labels(cumulative), lines = cox_comparison(model, cox),
+    xlab = "Time", ylab = effect_labels(cumulative, model), lines = cox_comparison(model, cox),
     rug = in_panels(terms, thin(events, 500)),
     empty = suppressWarnings(no_one_at_risk(model, contrasts, at), classes = unasked)
   )
