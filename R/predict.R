@@ -12,9 +12,9 @@ predict_fit <- function(fit, newdata, times, type, interval, level, p, nsim, bia
                         start.time = NULL, id = NULL) {
   competing <- with_other_causes(fit, type, fitted_patients = FALSE)
   if (!identical(competing, fit)) {
-    check_combined_prediction(type, NULL, id)
-    return(predict(competing, newdata, times, type, interval, level, p, nsim, bias_correction,
-                   start.time = start.time))
+    # As a name, `id` would be read again, and from a column of that name in `newdata`.
+    return(do.call(stats::predict, list(competing, quote(newdata), times, type, interval, level, p,
+                                        nsim, bias_correction, start.time = start.time, id = id)))
   }
   type <- check_choice(if (is_first_choices(type, prediction_types)) type[1] else type,
                        prediction_types, "type")
