@@ -46,6 +46,7 @@ describe_rows <- function(model) {
 model_notes <- function(model) {
   c(
     if (!is.null(model$name_of_cause)) paste0("Cause: ", model$name_of_cause, "."),
+    if (!is.null(model$words)) paste0("The model is of the ", model_word(model, "hazard"), "."),
     few_clusters_note(model)
   )
 }
