@@ -12,7 +12,7 @@ chosen_effects <- function(fit, effects, terms) {
   if (is.null(terms)) {
     return(effects)
   }
-  advice <- if (length(basis_columns(fit$model))) {
+  advice <- if (any(basis_columns(fit$model) %in% fit$model$names)) {
     "A `pspline()` term has no one ratio: compare its values with `newdata`."
   }
   effects[named_effects(fit, rownames(effects), terms, advice), , drop = FALSE]

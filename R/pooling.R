@@ -116,7 +116,7 @@ fits_to_pool.mira <- function(fit) imputed_fits(fit)
 # cut-points and the levels that occur may differ between them. That changes the meaning of the
 # term's own coefficients, and of those of its margins. Answers about patients are not affected.
 shared_effects <- function(fits, contrasts, required) {
-  columns_by_term <- function(fit) split(colnames(fit$model$x), column_terms(fit$model))
+  columns_by_term <- function(fit) split(as.character(colnames(fit$model$x)), column_terms(fit$model))
   first <- columns_by_term(fits[[1]])
   unlike <- unique(unlist(lapply(fits[-1], function(fit) {
     own <- columns_by_term(fit)

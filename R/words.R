@@ -20,7 +20,7 @@ variable_words <- function(model, names) {
 # What a reader calls a model's coefficients, terms and variables, in a vector that is named as the
 # results name them: "armIO" is "arm: IO vs Chemo", and "pspline(age)" is "age".
 term_words <- function(model) {
-  columns <- model$names %||% colnames(model$x)
+  columns <- as.character(model$names %||% colnames(model$x))
   coefficients <- lapply(split(columns, model$assign %||% seq_along(columns)), column_words, model)
   smooths <- grep("^pspline\\([^,()]+(,[^()]*)?\\)$", model$term_labels, value = TRUE)
   variables <- c(names(model$variables), sub("^pspline\\(([^,()]+).*$", "\\1", smooths))
