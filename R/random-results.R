@@ -21,7 +21,7 @@ random_summary <- function(fit, level) {
   table$groups <- vapply(fit$model$groupings, function(own) length(own$levels), 0)
   table$edf <- vapply(variations(fit), `[[`, 0, "freedom")
   table$median.ratio <- exp(sqrt(2) * stats::qnorm(0.75) * table$sd)
-  structure(table, level = level)
+  structure(table, level = level, ratio = model_word(fit$model, "ratio"))
 }
 
 print_random <- function(found, digits) {
@@ -33,8 +33,9 @@ print_random <- function(found, digits) {
     `median HR` = ratio_text(found$median.ratio, digits - 1),
     `p(no variation)` = p_text(found$p.value)
   ), found$term)
-  say(paste("Hazard ratios are now within groups: they compare patients who share their random",
-            "effects. The median hazard ratio (median HR) is between like patients of two groups."))
+  ratio <- attr(found, "ratio")
+  say(paste0(capitalised(ratio), "s are now within groups: they compare patients who share their ",
+             "random effects. The median ", ratio, " is between like patients of two groups."))
 }
 
 random_bands <- function(fit, at, level, nsim, reference = NULL, ...) {
@@ -52,7 +53,8 @@ random_bands <- function(fit, at, level, nsim, reference = NULL, ...) {
     core_call("random.levels", list(variations = variations(fit), level = level))$limits
   )
   notes <- c(
-    paste0("Each group's log hazard ratio against a typical group, with ", percent(level),
+    paste0("Each group's log ", model_word(fit$model, "ratio"), " against a typical group, with ",
+           percent(level),
            " intervals (conf) and bands that hold for all the groups of a term (band)."),
     model_notes(fit$model)
   )

@@ -21,7 +21,7 @@ public final class Frailty {
 
   private static final int NODES = 201;
 
-  /** A cubic between nodes this far apart in log L is within 1e-6 of G. */
+  /** A cubic between nodes this far apart in log L is as exact as the quadrature. */
   private static final double SPACING = 0.25;
 
   private final double mean;

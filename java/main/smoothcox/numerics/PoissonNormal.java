@@ -18,7 +18,7 @@ import org.apache.commons.math3.analysis.integration.gauss.GaussIntegratorFactor
  */
 public record PoissonNormal(
     double logLikelihood, double logRisk, double relativeVariance, double mean, double variance) {
-  /** Up to these posterior SDs, the rules below keep the log likelihood within about 1e-6. */
+  /** Up to these posterior SDs, the rules below keep the log likelihood within 1e-4. */
   private static final double[] WIDEST = {0.25, 0.7, 1.2};
 
   private static final Rule[] RULES = {Rule.of(7), Rule.of(13), Rule.of(25), Rule.of(61)};

@@ -78,6 +78,11 @@ public final class SparsePattern {
     return new double[start[size()]];
   }
 
+  /** The place of a node's diagonal, which is where the column before it ends. */
+  public int diagonal(int node) {
+    return start[node];
+  }
+
   /** The place of the entry that links two nodes, which must be in the pattern. */
   public int place(int node, int other) {
     int column = Math.min(node, other);

@@ -47,12 +47,13 @@ public final class Conclusion {
     double[] means = effects.clone();
     double[] errors = new double[levels];
     double freedom = 0;
+    LevelIntegrals integrals = new LevelIntegrals(laplace.sd(grouping), levels);
     for (int i = 0; i < levels; i++) {
       int node = network.effectNode[first + i];
       double variance = variances[node];
       freedom += 1 - laplace.priors.get(grouping).precision()[i] * variance;
       if (WorkingPrior.isExact(network, grouping)) {
-        PoissonNormal own = WorkingPrior.posterior(laplace.sums, first + i, laplace.sd(grouping));
+        PoissonNormal own = WorkingPrior.posterior(laplace.sums, first + i, integrals);
         means[i] += own.mean() - own.logRisk();
         variance += own.variance() - own.relativeVariance();
       }

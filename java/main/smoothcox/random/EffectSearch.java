@@ -15,12 +15,12 @@ final class EffectSearch {
   private static final int MOST_ROUNDS = 40;
 
   /**
-   * A search ends once the squared step, in standard errors, is below this much, plus a little for
-   * each effect. That last step is allowed for, so what is left is of a smaller order.
+   * A search ends once the squared step d, in standard errors, is below this. That last step is
+   * allowed for, and leaves about d^2 over the number of events. So large data may stop sooner.
    */
   private static final double SETTLED = 0.05;
 
-  private static final double SETTLED_PER_EFFECT = 1e-4;
+  private static final double SETTLED_PER_EVENT = 2e-4;
 
   /** While the squared step is above this much for each effect, the quadratic would mislead. */
   private static final double ROUGH_PER_EFFECT = 1;
@@ -48,9 +48,10 @@ final class EffectSearch {
     double[] effects = start.effects();
     double[] sds = start.sds();
     double[] spreads = start.spreads().clone();
+    double events = Vectors.sum(members.data.eventWeights());
     for (int round = 1; ; round++) {
       Expansion expansion = pilot.expand(theta, members.shift(effects), work);
-      Laplace laplace = Laplace.of(new GroupSums(network, expansion, effects), sds);
+      Laplace laplace = Laplace.of(new GroupSums(network, expansion, effects, work), sds);
       boolean rough = laplace.decrement() > ROUGH_PER_EFFECT * effects.length;
       for (int c = 0; c < sds.length && !rough; c++) {
         if (sds[c] > 0) {
@@ -63,7 +64,9 @@ final class EffectSearch {
           laplace = now.with(c, moved(sds[c], Math.log(posterior.quantile(0.5) / sds[c])));
         }
       }
-      boolean settled = laplace.decrement() < SETTLED + SETTLED_PER_EFFECT * effects.length;
+      boolean settled =
+          laplace.decrement()
+              < SETTLED + Math.min(SETTLED_PER_EVENT * events, Math.sqrt(events) / 10);
       if ((settled && !rough) || round == MOST_ROUNDS) {
         return new End(laplace, spreads, settled);
       }

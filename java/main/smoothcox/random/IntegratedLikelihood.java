@@ -29,8 +29,8 @@ public record IntegratedLikelihood(
     boolean recurrent,
     List<Variation> variations)
     implements Likelihood {
-  /** The stretches of time that the inner likelihood should tell apart. */
-  public static final int STRETCHES = Network.MOST_PERIODS;
+  /** The stretches of time that the inner likelihood should tell apart: two a period. */
+  public static final int STRETCHES = 24;
 
   /** The SD of log hazards from which a search starts. It is a typical one. */
   private static final double FIRST_SD = 0.5;
@@ -71,7 +71,7 @@ public record IntegratedLikelihood(
         plain.pilot(fit.inverse()).expand(fit.theta(), network.members.shift(effects), work);
     Laplace laplace =
         Laplace.of(
-            new GroupSums(network, expansion, effects),
+            new GroupSums(network, expansion, effects, work),
             variations.stream().mapToDouble(Variation::sd).toArray());
     double[] spreads = variations.stream().mapToDouble(Variation::spread).toArray();
     return new IntegratedExpansion(new EffectSearch.End(laplace, spreads, true));

@@ -141,11 +141,18 @@ final class Laplace {
         inTheta ? network.slots::toTheta : double[]::clone,
         (row, node) -> {
           for (int i = 0; i < length; i++) {
-            if (row[i] != 0) {
-              Vectors.addScaled(sum[i], row[i], row);
+            double[] lower = sum[i];
+            double weight = row[i];
+            for (int j = 0; j <= i && weight != 0; j++) {
+              lower[j] += weight * row[j];
             }
           }
         });
+    for (int i = 0; i < length; i++) {
+      for (int j = 0; j < i; j++) {
+        sum[j][i] = sum[i][j];
+      }
+    }
     return inTheta ? sum : network.slots.toTheta(sum);
   }
 }

@@ -31,10 +31,10 @@ import smoothcox.posterior.Layout;
  */
 final class Network {
   /** The most nodes that may all be linked. The cost of a fit grows with the cube of this. */
-  static final int MOST_LINKED = 1200;
+  private static final int MOST_LINKED = 1200;
 
-  /** The most periods. With these, more change no standard error by as much as 1%. */
-  static final int MOST_PERIODS = 24;
+  /** The most periods. What they hide is of the order of one over their number squared. */
+  private static final int MOST_PERIODS = 12;
 
   /** The fewest for a baseline, and for a curve in time, which must be able to bend. */
   private static final int FEWEST_BASELINE_PERIODS = 4;
@@ -91,7 +91,7 @@ final class Network {
     // What a period hides falls with the square of its length, and matters in step with the events.
     int wanted = (int) Math.min(MOST_PERIODS, 4 * Math.sqrt(events));
     int forBaseline =
-        Math.max(FEWEST_BASELINE_PERIODS, Math.min(wanted, 4 * MOST_PERIODS / strata));
+        Math.max(FEWEST_BASELINE_PERIODS, Math.min(wanted, 8 * MOST_PERIODS / strata));
     period = Slots.periods(stretches, forBaseline);
     periods = profiled ? period[stretches - 1] + 1 : 0;
     boolean delicate =

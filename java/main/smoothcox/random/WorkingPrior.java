@@ -30,20 +30,21 @@ record WorkingPrior(
     double[] stepShare = Vectors.filled(levels, 1);
     double logFactor = 0;
     boolean exact = isExact(sums.network, grouping);
+    LevelIntegrals integrals = new LevelIntegrals(sd, levels);
     for (int level = 0; level < levels && sd > 0; level++) {
       double value = sums.effects[first + level];
       double residual = sums.residual[first + level];
       double expected = sums.expected[first + level];
       if (exact) {
-        PoissonNormal own = posterior(sums, first + level, sd);
+        PoissonNormal own = posterior(sums, first + level, integrals);
         double rise = own.logRisk() - value;
-        double step = Math.expm1(rise);
+        double step = Math.exp(rise) - 1;
         // The floor only guards against rounding, as the posterior is narrower than the likelihood.
         precision[level] =
             Math.max(1 / own.relativeVariance() - expected * (1 + step), precision[level] / 100);
         double information = expected + precision[level];
         pull[level] = information * step;
-        stepShare[level] = Math.abs(step) > 1e-8 ? rise / step : 1;
+        stepShare[level] = Math.abs(step) > 1e-6 ? rise / step : 1;
         logFactor +=
             own.logLikelihood()
                 - ((residual + expected) * value - expected)
@@ -62,11 +63,12 @@ record WorkingPrior(
   }
 
   /** An intercept's posterior if all else were known. */
-  static PoissonNormal posterior(GroupSums sums, int effect, double sd) {
-    double expected = Math.max(0, sums.expected[effect]);
-    return PoissonNormal.of(
-        expected > 0 ? Math.max(0, sums.residual[effect] + expected) : 0,
-        expected * Math.exp(-sums.effects[effect]),
-        sd);
+  static PoissonNormal posterior(GroupSums sums, int effect, LevelIntegrals integrals) {
+    double expected = sums.expected[effect];
+    return expected > 0
+        ? integrals.of(
+            Math.max(0, sums.residual[effect] + expected),
+            Math.log(expected) - sums.effects[effect])
+        : integrals.of(0, Double.NEGATIVE_INFINITY);
   }
 }
