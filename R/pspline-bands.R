@@ -28,6 +28,9 @@ term_bands_of <- function(fits, at, level, nsim, reference, times, select = NULL
   figure <- list(
     xlab = if (length(unique(covariates)) == 1) covariates[[1]] else "Covariate",
     ylab = effect_labels(model = model), rug = joined("rug"), words = term_words(model),
+    axes = if (length(unique(covariates)) > 1) {
+      data.frame(panel = names(covariates), xlab = unname(covariates))
+    },
     lines = if (length(fits) == 1) cox_comparison(model, joined("line"))
   )
   notes <- c(paste0(figure$ylab[1], "s against ", listing(unique(joined("against", c)), Inf), "."),
@@ -97,11 +100,11 @@ one_function_bands <- function(fits, own, at, reference, times, confidence) {
                         time = thin(smooth_grid(fits[[1]], range(times)), 25))
     point_limits(fits, own, contrasts, points, fine, confidence)
   }
-  line_at <- if (length(at) > 2) sort(at) else range(at)
+  along <- if (length(at) > 2) sort(at) else range(at)
   list(
     points = cbind(term = f$label, points), limits = limits, note = f$note,
     against = if (is.null(f$note)) paste(f$covariate, "=", number(reference)),
-    line = cbind(in_panels(f$label, line_at), y = c(contrasts(f, line_at) %*% model$cox$coefficients)),
+    line = cbind(in_panels(f$label, along), y = c(contrasts(f, along) %*% model$cox$coefficients)),
     rug = in_panels(f$label, f$values),
     at_risk = if (f$varies) {
       wanted <- c(at, if (is.null(f$note)) reference)
@@ -182,5 +185,3 @@ is_unseen <- function(frame, at_risk) {
   (pmin(frame$x, own$reference, na.rm = TRUE) < own$low |
      pmax(frame$x, own$reference, na.rm = TRUE) > own$high) %in% TRUE
 }
-
-by_pspline <- function(value, smooths, name) by_function(value, smooths, name)

@@ -44,9 +44,10 @@ pspline_interactions <- function(frame, j, events) {
     k <- setdiff(which(uses[, label]), j)
     names <- rownames(uses)[c(j, k)]
     g <- frame[[k[1]]]
-    if (length(k) > 1 || NCOL(g) > 1 || startsWith(names[2], "pspline(")) {
-      abort(paste0("In an interaction, `pspline()` takes one factor or one number, unlike in ",
-                   code(label), "."),
+    special <- any(startsWith(names[2], paste0(c("pspline", apart_roles()), "(")))
+    if (length(k) > 1 || NCOL(g) > 1 || special) {
+      abort(paste0("In an interaction, `pspline()` takes one factor or one number that is fixed ",
+                   "in each row, unlike in ", code(label), "."),
             "Join several factors with `interaction()`, or write `pspline(x) * (g + h)`.")
     }
     if (!all(alone[c(j, k)])) {
@@ -87,8 +88,8 @@ interaction_coding <- function(by, model) {
     return(list(centre = by$mean, departures = matrix(1 / by$step)))
   }
   levels <- model$xlevels[[by$column]] %||% c("FALSE", "TRUE")
-  g <- factor(levels, levels, exclude = NULL)
-  codes <- stats::model.matrix(~g, contrasts.arg = list(g = model$contrasts[[by$column]]))
+  codes <- stats::model.matrix(~g, data.frame(g = factor(levels, levels, exclude = NULL)),
+                               list(g = model$contrasts[[by$column]]))
   indicators <- t(solve(codes))[, -1, drop = FALSE]
   codes <- `dimnames<-`(codes[, -1, drop = FALSE], list(levels, NULL))
   list(

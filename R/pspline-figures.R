@@ -2,7 +2,7 @@
 # a few times, and the hazard ratio over time at a few of the covariate's values.
 
 # No more curves than this go in one panel.
-most_curves <- 6
+most_overlaid <- 6
 
 # The figures of the model's terms with these `labels`, or of those among them that the user named
 # in `terms`. Both views of a surface come from one grid, so that they have the same band.
@@ -12,8 +12,9 @@ function_figures <- function(fit, labels, terms, exponentiate, at = NULL, level 
     return(list())
   }
   functions <- covariate_functions(fit$model)
-  select <- function(f) f$term %in% labels && (is.null(terms) || any(c(f$label, f$parts) %in% terms))
-  chosen <- Filter(select, functions)
+  chosen <- Filter(function(f) {
+    f$term %in% labels && (is.null(terms) || any(c(f$label, f$parts) %in% terms))
+  }, functions)
   if (length(chosen) == 0) {
     return(list())
   }
@@ -46,7 +47,7 @@ function_figures <- function(fit, labels, terms, exponentiate, at = NULL, level 
 # A user who gives a few points means the latter, and one who gives many means the former.
 drawn_points <- function(given, few, range, grid) {
   given <- sort(unique(given))
-  if (length(given) > most_curves) {
+  if (length(given) > most_overlaid) {
     return(list(all = given, few = some_of(given)))
   }
   few <- given %||% few
@@ -55,11 +56,11 @@ drawn_points <- function(given, few, range, grid) {
 
 some_of <- function(values) {
   values <- sort(unique(values))
-  if (length(values) <= most_curves) values else values[ceiling(c(0.1, 0.5, 0.9) * length(values))]
+  if (length(values) <= most_overlaid) values else values[ceiling(c(0.1, 0.5, 0.9) * length(values))]
 }
 
-# A low, a high and a very high or low value: those a little inside the ends of the default grid,
-# and one between the reference and the further end. The reference's own curve would be flat.
+# A low, a fairly high and a high value within the default grid. The median is left out, since it is
+# the default reference and its curve would be flat.
 featured_values <- function(f) {
   ends <- shown_range(f)
   inside <- f$values[f$values >= ends[1] & f$values <= ends[2] & f$values != middle_value(f)]
@@ -72,14 +73,12 @@ surface_views <- function(x, label, exponentiate, at, times) {
   frame <- as.data.frame(x)[x$term == label, ]
   frame[is_unseen(frame, about$at_risk), value_columns] <- NA
   covariate <- about$covariates[[label]]
-  view <- function(rows, along, by, name, figure) {
+  view <- function(rows, along, by, name, figure, against = NULL) {
     rows <- rows[order(rows[[by]]), ]
     curves <- data.frame(term = label, x = rows[[along]], rows[value_columns],
-                         group = paste(name, "=", number(rows[[by]])))
-    if (length(unique(curves$group)) > 1) {
-      figure$lines <- NULL
-      figure$axes <- data.frame(panel = label, limits = "band")
-    }
+                         group = paste0(name, " = ", number(rows[[by]]), against))
+    figure$axes <- data.frame(panel = label, limits = "band")
+    if (length(unique(curves$group)) > 1) figure$lines <- NULL
     bands <- new_result(curves, "smoothcox_bands", list(level = about$level, figure = figure))
     as_figure(bands, NULL, exponentiate)
   }
@@ -89,9 +88,11 @@ surface_views <- function(x, label, exponentiate, at, times) {
   }
   over_time <- list(xlab = "Time", ylab = about$figure$ylab, rug = in_panels(label, about$events),
                     words = about$figure$words)
+  reference <- about$at_risk$reference[match(label, about$at_risk$term)]
+  against <- if (!is.na(reference)) paste(" vs", number(reference))
   c(
     if (length(times)) list(view(frame[frame$time %in% times, ], "x", "time", "time", along_x)),
-    if (length(at)) list(view(frame[frame$x %in% at, ], "time", "x", covariate, over_time))
+    if (length(at)) list(view(frame[frame$x %in% at, ], "time", "x", covariate, over_time, against))
   )
 }
 
@@ -104,8 +105,8 @@ as_figure.smoothcox_surface <- function(x, terms = NULL, exponentiate = FALSE, .
   joined_figures(do.call(c, lapply(labels, function(label) {
     at <- unique(x$x[x$term == label])
     times <- unique(x$time[x$term == label])
-    over_time <- length(times) > min(most_curves, length(at))
-    along_x <- !over_time || length(at) > most_curves
+    over_time <- length(times) > min(most_overlaid, length(at))
+    along_x <- !over_time || length(at) > most_overlaid
     surface_views(x, label, exponentiate, if (over_time) some_of(at), if (along_x) some_of(times))
   })))
 }

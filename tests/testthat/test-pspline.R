@@ -172,3 +172,23 @@ test_that("terms that cannot be smoothed are refused, with advice", {
   expect_error(cox_tv(Surv(time, status) ~ pspline(x), d), "cox_smooth")
   expect_error(bands(cox_smooth(Surv(time, status) ~ x, d), type = "term"), "no `pspline")
 })
+
+test_that("the knots are even on the sum of the events' share, the rank and the covariate", {
+  d$x <- round(exp(d$x), 1)
+  values <- sort(unique(d$x))
+  mass <- c(tapply(d$w * d$status, d$x, sum)) / sum(d$w * d$status)
+  scale <- cumsum(mass) - mass / 2 + seq_along(values) / length(values) +
+    values / diff(range(values))
+  knots <- cox_smooth(Surv(time, status) ~ pspline(x), d, weights = w)$model$smooths[[1]]$knots
+  expect_close(approx(values, scale, knots)$y, seq(min(scale), max(scale), length.out = 20), 1e-10)
+})
+
+test_that("the default grid spans a covariate that is mostly one value", {
+  for (exposed in c(20, 4)) {
+    d$dose <- ifelse(d$id <= exposed, d$u, 0)
+    x <- bands(cox_smooth(Surv(time, status) ~ pspline(dose), d), nsim = 100)$x
+    expect_length(x, 100)
+    expect_identical(min(x), 0)
+    expect_gte(max(x), median(d$dose[d$dose > 0]))
+  }
+})

@@ -54,6 +54,11 @@ public record PsplineBy(
   }
 
   @Override
+  public boolean startsFar() {
+    return true;
+  }
+
+  @Override
   public Term placed(Study study) {
     double[] units = Vectors.select(study.data().scaling().scale(), allColumns());
     return new PsplineBy(

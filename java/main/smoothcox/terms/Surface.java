@@ -48,6 +48,11 @@ public record Surface(
   }
 
   @Override
+  public boolean startsFar() {
+    return true;
+  }
+
+  @Override
   public Term placed(Study study) {
     double[] units = Vectors.select(study.data().scaling().scale(), columns);
     int splines = Math.min(SurfacePrior.shapeSplines(study.events()), study.splineCount());

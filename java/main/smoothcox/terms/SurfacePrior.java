@@ -19,7 +19,7 @@ import smoothcox.smoothing.EventSpread;
  * The priors of the two parts of a {@link Surface} that change over time. Both use the kernels of
  * any curve in time, less their mean over the events. Either part may be absent altogether, so that
  * a curve which does not change costs little. studies/surface.md has the designs on which the
- * constants were settled.
+ * constants were checked.
  */
 final class SurfacePrior {
   /** The prior probability that the slope does not change. */
