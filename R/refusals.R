@@ -8,5 +8,8 @@ check_answerable <- function(model, answer) {
   }
 }
 
-# The plain Cox coefficients as a line to compare with; NULL if they estimate something else.
-cox_comparison <- function(model, line) if (is.null(model$likelihood)) line
+# The plain Cox coefficients as a line to compare with; NULL if they estimate something else, as
+# they do under another likelihood, or if the model has effects that are `beyond_cox`.
+cox_comparison <- function(model, line) {
+  if (is.null(model$likelihood) && is.null(model$beyond_cox)) line
+}
