@@ -33,7 +33,8 @@ test_that("with constant effects it is survival's, with ties, weights, strata an
                 Surv(entry, time, status) ~ z + f + strata(g))
   for (formula in formulas) {
     cox <- coxph(formula, d, weights = u, cluster = centre)
-    fit <- cox_tv(formula, d, bandwidth = Inf, weights = u, cluster = centre)
+    fit <- suppressWarnings(cox_tv(formula, d, bandwidth = Inf, weights = u, cluster = centre),
+                            classes = "smoothcox_sparse")
     # survival 3.5 can crash on (start, stop] rows with any other weight than "n".
     for (timewt in c("n", if (length(formula[[2]]) == 3) c("S", "I", "S/G", "n/G2"))) {
       expect_same_concordance(concordance(fit, timewt = timewt, ymax = 2),
