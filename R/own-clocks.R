@@ -78,8 +78,7 @@ bands_on_clocks <- function(fit, clocks, at, contrast, cumulative, level, nsim) 
   }
   parts <- lapply(Filter(length, list(plain, curves)), function(result) {
     about <- result_about(result)
-    # The plain Cox model lacks the treatments, so it is nothing to compare with.
-    list(frame = as.data.frame(result), figure = about$figure[names(about$figure) != "lines"],
+    list(frame = as.data.frame(result), figure = about$figure,
          notes = setdiff(about$notes[-1], empty_note(about$figure$empty)))
   })
   found <- joined_ratios(parts, rownames(contrasts))

@@ -54,6 +54,7 @@ add_exposures <- function(model, parsed, data) {
   }
   colnames(found$dose) <- colnames(found$treated) <- check_distinct_curves(colnames(found$dose))
   model$exposures <- found
+  model$beyond_cox <- TRUE
   model$refused$ph_test <- c(
     "`ph_test()` cannot hold a `since()` term in its model.",
     "`summary()` and `anova()` test each effect of this fit for a change."

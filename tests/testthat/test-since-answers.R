@@ -72,6 +72,12 @@ test_that("ratios, bands and comparisons of patients agree", {
   expect_error(bands(fit, contrast = c(x = 1, "since(t1)" = 1)), "different time scales")
 })
 
+test_that("the linear predictor and the hazard follow the schedule", {
+  ratio <- bands(fit, 20, nsim = 20, contrast = c("since(t2)" = 1))$estimate
+  expect_close(diff(predict(fit, schedules[1:2, ], 45, "lp")$estimate), ratio)
+  expect_close(diff(log(predict(fit, schedules[1:2, ], 45, "hazard")$estimate)), ratio, 1e-3)
+})
+
 test_that("each period's own estimate is near that of a Cox model with steps", {
   fit <- cox_smooth(Surv(entry, exit, status) ~ const(x) + since(t1), d)
   found <- hazard_ratio(fit, over = c(0, 10, 30, Inf), terms = "since(t1)")

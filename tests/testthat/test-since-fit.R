@@ -20,6 +20,19 @@ test_that("steps at the doses are coxph() on split rows", {
   expect_close(vcov(ours), vcov(peer))
 })
 
+test_that("beside other kinds of term, steps give the fit to split rows", {
+  rows <- dosed_rows(d)
+  ours <- cox_smooth(Surv(entry, exit, status) ~ x + const(since(list(t1, t2))), d, cluster = site)
+  peer <- cox_smooth(Surv(entry, exit, status) ~ x + const(doses), rows, cluster = site)
+  expect_close(coef(ours, at = c(20, 70)), coef(peer, at = c(20, 70)), 1e-3)
+  expect_close(vcov(ours), vcov(peer), 1e-4)
+  ours <- cox_smooth(Surv(entry, exit, status) ~ const(x + since(list(t1, t2))) + (1 | site), d)
+  peer <- cox_smooth(Surv(entry, exit, status) ~ const(x + doses) + (1 | site), rows)
+  expect_close(coef(ours), coef(peer), 1e-3)
+  expect_close(ours$random$sd, peer$random$sd, 1e-3)
+  expect_close(hazard_ratio(ours, at = 20)$std.error, sqrt(diag(vcov(peer))), 1e-3)
+})
+
 test_that("terms add up, and a numeric `by` is a dose", {
   d$size <- 10 * d$w
   ours <- cox_smooth(Surv(entry, exit, status) ~ const(since(t1, by = size) + since(t2)), d)

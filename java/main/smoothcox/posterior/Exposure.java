@@ -68,14 +68,18 @@ public record Exposure(
     return end;
   }
 
-  /** When it starts to count for a subject; infinite for never. */
+  /** When it starts to count for a subject; infinite for never, or if they have no treatments. */
   public double start(Subject subject) {
-    return subject.dose()[treatment] == 0 ? Double.POSITIVE_INFINITY : subject.treated()[treatment];
+    return subject.dose().length == 0 || subject.dose()[treatment] == 0
+        ? Double.POSITIVE_INFINITY
+        : subject.treated()[treatment];
   }
 
   /** When it ceases to count. */
   public double end(Subject subject) {
-    return end(treatment, rivals, k -> subject.treated()[k], k -> subject.dose()[k]);
+    return subject.dose().length == 0
+        ? Double.POSITIVE_INFINITY
+        : end(treatment, rivals, k -> subject.treated()[k], k -> subject.dose()[k]);
   }
 
   /** Whether it counts for a subject at a time. */

@@ -126,7 +126,7 @@ public record Since(int[] treatments, boolean constant, Optional<double[]> cuts,
   public void fillColumns(Subject subject, double time, double[] columns, int from) {
     double[] treated = subject.treated();
     double[] dose = subject.dose();
-    for (int c = 0, first = from + shapes.size(); c < shapes.size(); c++) {
+    for (int c = 0, first = from + shapes.size(); c < shapes.size() && dose.length > 0; c++) {
       int k = treatments[c];
       Shape shape = shapes.get(c);
       if (dose[k] != 0
