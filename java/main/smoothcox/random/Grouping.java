@@ -14,12 +14,16 @@ public record Grouping(int levels, int levelTrait, int slopeTrait) {
     return slopeTrait < 0;
   }
 
+  /** A subject without traits, such as the reference of a ratio, is of no known level. */
   int level(Subject subject) {
-    return (int) subject.traits()[levelTrait];
+    return subject.traits().length == 0 ? -1 : (int) subject.traits()[levelTrait];
   }
 
   /** What a unit of the effect adds to the subject's log hazard. */
   double multiplier(Subject subject) {
-    return isIntercept() ? 1 : subject.traits()[slopeTrait];
+    if (isIntercept()) {
+      return 1;
+    }
+    return subject.traits().length == 0 ? 0 : subject.traits()[slopeTrait];
   }
 }
