@@ -35,6 +35,7 @@ shown_risk_sets <- function(x, at_risk, figure) {
   sets <- result_about(x)$at_risk
   sets <- if (!is.data.frame(sets)) sets[c(intersect(x$group, names(sets)), "All")]
   sets <- Filter(length, sets[!duplicated(names(sets))])
+  if (length(sets)) names(sets) <- in_words(names(sets), result_about(x)$group_words)
   one_panel <- nlevels(figure$curves$panel) == 1
   if (!isFALSE(at_risk) && one_panel && !has_few_places(x) &&
         length(sets) %in% seq_len(most_risk_sets)) {
@@ -112,7 +113,8 @@ with_risk_grobs <- function(panels, sets, times, place, theme, colours) {
   font <- ggplot2::calc_element("text", theme)
   size <- risk_text_size * font$size
   text <- function(label, x, row, just, colour) {
-    grid::textGrob(label, x, grid::unit(1 - (row + 0.7) / (length(sets) + 1.2), "npc"), hjust = just,
+    grid::textGrob(label, x, grid::unit(1 - (row + 0.7) / (length(sets) + 1.2), "npc"),
+                   hjust = just,
                    gp = grid::gpar(fontsize = size, fontfamily = font$family, col = colour))
   }
   colours <- colours %||% rep(font$colour, length(sets))

@@ -10,24 +10,32 @@ as_figure.smoothcox_adjusted <- function(x, stacked = FALSE, ...) {
     panel <- adjusted_labels(x[names(x) != "cause"])
     return(stacked_figure(x, panel, if (compared) "contrast" else about$type))
   }
+  x$group <- in_words(x$group, about$group_words)
+  against <- paste("against", in_words(about$reference, about$group_words))
   null <- if (compared) as.numeric(about$ratios)
-  if (!is.null(x[["within"]]) && has_few_places(x)) {
-    if (is.numeric(x$subgroup) && length(unique(x$subgroup)) > 1) {
-      return(figure_along_subgroups(x, null))
-    }
-    if (compared) {
-      x$group <- paste(x$group, "against", about$reference)
-      return(forest_figure(x, adjusted_label(x), null, about$ratios))
-    }
+  few <- !is.null(x[["within"]]) && has_few_places(x)
+  if (few && is.numeric(x$subgroup) && length(unique(x$subgroup)) > 1) {
+    return(figure_along_subgroups(x, null))
   }
+  if (few && compared) {
+    x$group <- paste(x$group, against)
+    return(forest_figure(x, adjusted_label(x), null, about$ratios))
+  }
+  figure_over_time(x, if (compared) paste(adjusted_labels(x), against) else panel_labels(x), null)
+}
+
+# Curves over time or over quantiles, with each row in the given `panel`.
+figure_over_time <- function(x, panel, null) {
+  about <- result_about(x)
+  compared <- !is.null(null)
   curves <- as.data.frame(x)
   curves$x <- curves[["time"]] %||% curves[["p"]]
-  curves$panel <- panel_labels(x)
+  curves$panel <- panel
   if (length(about$banded)) {
-    curves[curves$x < about$banded[1] | curves$x > about$banded[2], c("band.low", "band.high")] <- NA
+    outside <- curves$x < about$banded[1] | curves$x > about$banded[2]
+    curves[outside, c("band.low", "band.high")] <- NA
   }
   if (compared) {
-    curves$panel <- paste(adjusted_labels(x), "against", about$reference)
     curves$group <- NULL
   }
   xlab <- if (about$type == "quantile") share_label else "Time"
@@ -38,13 +46,12 @@ as_figure.smoothcox_adjusted <- function(x, stacked = FALSE, ...) {
   }
   new_figure(
     curves, xlab, adjusted_label(x), about$level, style,
-    log = if (about$contrast == "ratio") "y" else "",
-    null = null, shared = TRUE,
+    log = if (about$contrast == "ratio") "y" else "", null = null, shared = TRUE,
     ylim = if (!compared && about$type == "survival") c(0, 1)
   )
 }
 
-# Curves along the number that `within` set. Each band holds over time, not along it, so it is left out.
+# Curves along the number that `within` set. A band holds over time only, so none is drawn.
 figure_along_subgroups <- function(x, null) {
   about <- result_about(x)
   curves <- as.data.frame(x)
@@ -58,17 +65,21 @@ figure_along_subgroups <- function(x, null) {
              log = if (about$ratios) "y" else "", null = null, shared = !several)
 }
 
+# Up to this many times are drawn as points with bars, and more as a curve.
+most_ranges <- 5
+
 has_few_places <- function(x) {
-  length(unique(x[["time"]] %||% x[["p"]])) <= if (length(result_about(x)$banded)) 1 else 5
+  most <- if (length(result_about(x)$banded)) 1 else most_ranges
+  length(unique(x[["time"]] %||% x[["p"]])) <= most
 }
 
 #' Plot adjusted curves
 #'
 #' The groups' curves share a panel, and differ in line type as well as in colour. One curve has its
 #' pointwise interval (darker) and simultaneous band (lighter), and two have their intervals. More
-#' would hide each other, so they have bars for the interval at a few times. Each contrast, subgroup and
-#' cause has a panel of its own. Up to five times or quantiles are drawn as points with bars, and
-#' their contrasts within subgroups as a forest plot.
+#' would hide each other, so they have bars for the interval at a few times. Each contrast, subgroup
+#' and cause has a panel of its own. Up to five times or quantiles are drawn as points with bars,
+#' and their contrasts within subgroups as a forest plot.
 #'
 #' Below a single panel are the numbers observed at risk: in each group if `by` is a variable with
 #' few values, and otherwise in all. They stand at the ticks of the time axis. In a ggplot they

@@ -21,35 +21,39 @@ adjusted_groups <- function(model, by) {
            if (is.character(names)) c(setdiff(names, choices), names)[1] else by,
            paste0("The model's variables are ", listing(quoted(choices), 12), "."))
   }
-  listed <- is.data.frame(by)
   values <- lapply(stats::setNames(nm = names), function(name) {
-    if (!is.list(by)) {
-      return(observed_values(model$variables[[name]], name))
-    }
-    given <- given_values(by[[name]], model, name)
-    if (listed) given else given[!duplicated(given)]
+    if (is.list(by)) given_values(by[[name]], model, name) else observed_values(model, name)
   })
-  count <- if (listed) nrow(by) else prod(lengths(values))
+  if (!is.data.frame(by)) {
+    values <- lapply(values, function(given) given[!duplicated(given)])
+    check_group_count(prod(lengths(values)))
+    values <- expand.grid(values, KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE)
+  }
+  groups <- as_frame(values, check_group_count(length(values[[1]])))
+  named <- is.character(attr(by, "row.names"))
+  rownames(groups) <- if (named) rownames(by) else group_labels(groups)
+  groups
+}
+
+check_group_count <- function(count) {
   if (count > most_groups) {
     abort(paste0("`by` makes ", counted(count, "group"), ", above the limit of ", most_groups, "."),
           "Give fewer values, as a named list.")
   }
-  groups <- if (listed) {
-    as_frame(values, count)
-  } else {
-    expand.grid(values, KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE)
-  }
-  labels <- lapply(names, function(name) {
-    x <- groups[[name]]
-    text <- if (is.numeric(x)) number(x, 7) else as.character(x)
-    if (is_text(x) && length(names) == 1) text else paste(name, "=", text)
-  })
-  named <- listed && is.character(attr(by, "row.names"))
-  rownames(groups) <- make.unique(if (named) rownames(by) else do.call(paste, c(labels, sep = ", ")))
-  groups
+  count
 }
 
-observed_values <- function(x, name, most = 10) {
+# The levels of one factor speak for themselves. Other values are given with their `variables`.
+group_labels <- function(groups, variables = names(groups)) {
+  labels <- Map(function(x, name) {
+    text <- if (is.numeric(x)) number(x, 7) else as.character(x)
+    if (is_text(x) && length(groups) == 1) text else paste(name, "=", text)
+  }, groups, variables)
+  make.unique(do.call(paste, c(unname(labels), sep = ", ")))
+}
+
+observed_values <- function(model, name, most = 10) {
+  x <- model$variables[[name]]
   values <- sort(unique(x))
   if (!is_text(x) && length(values) > most) {
     quartiles <- stats::quantile(as.numeric(x), c(0.25, 0.75), na.rm = TRUE, names = FALSE)
@@ -205,7 +209,8 @@ subject_rows <- function(model, by) {
   in_order <- order(subject, model$start)
   first <- in_order[!duplicated(subject[in_order])]
   own_first <- first[match(subject, subject[first])]
-  changes <- vapply(model$variables[setdiff(names(model$variables), c(by, model$open_variables))], function(x) {
+  fixed <- setdiff(names(model$variables), c(by, model$open_variables))
+  changes <- vapply(model$variables[fixed], function(x) {
     any(x != if (is.matrix(x)) x[own_first, ] else x[own_first], na.rm = TRUE)
   }, NA)
   if (any(changes)) {
@@ -261,8 +266,8 @@ population_note <- function(plan) {
     "Averaged over ", if (is.null(plan$newdata)) fitted else "`newdata`, which is taken as fixed",
     if (length(set)) paste(", with", listing(code(set)), "set for all of them"), ".",
     if (length(open)) {
-      paste0(" These are population curves: they also average over the distribution of the effects of ",
-             listing(code(open)), ".")
+      paste0(" These are population curves: they also average over the distribution of the ",
+             "effects of ", listing(code(open)), ".")
     },
     if (is.numeric(plan$weights)) " Each row counts by its weight.",
     if (is.data.frame(plan$weights)) {

@@ -29,7 +29,7 @@ adjusted_quantiles <- function(plan, p) {
   }
   reached <- apply(survival, 1, min, 1, na.rm = TRUE) <= 1 - min(shares)
   if (any(reached)) {
-    warn_thin_risk_sets(rows_at(errors[[1]]$thin, near, unique(places[c(FALSE, TRUE)])), plan$model,
+    warn_thin_risk_sets(rows_at(errors[[1]]$thin, near, places[c(FALSE, TRUE)]), plan$model,
                         "quantile")
   }
   ended <- ended_strata_note(plan$ends, times[max(places)])

@@ -1,6 +1,7 @@
 # How the result of adjusted_curves() is built and printed.
 
-# `found` is as from adjusted_at_times(): ratios are logs, and restricted means count from the start.
+# `found` is as from adjusted_at_times(). Its ratios are logs, and its restricted means count from
+# the start.
 new_adjusted <- function(found, plan) {
   frame <- found$frame[plan$corrected | names(found$frame) != "centre"]
   about <- c(
@@ -8,7 +9,8 @@ new_adjusted <- function(found, plan) {
     list(reference = rownames(plan$groups)[1], ratios = plan$contrast == "ratio",
          subgroups = list(words = stats::setNames(variable_words(plan$model, subgroup_names(plan)),
                                                   subgroup_names(plan))),
-         words = plan$model$words, notes = c(plan$notes, found$about$notes))
+         group_words = group_words(plan), words = plan$model$words,
+         notes = c(plan$notes, found$about$notes))
   )
   heights <- height_columns(frame)
   if (about$contrast == "ratio") {
@@ -31,6 +33,15 @@ new_adjusted <- function(found, plan) {
     ))
   }
   new_result(with_subgroups(frame, plan), "smoothcox_adjusted", about)
+}
+
+# What a figure calls the groups: their labels, with each variable's own label for its name.
+group_words <- function(plan) {
+  groups <- plan$groups
+  plain <- rownames(groups)
+  if (length(groups) && identical(plain, group_labels(groups))) {
+    stats::setNames(group_labels(groups, variable_words(plan$model, names(groups))), plain)
+  }
 }
 
 adjusted_label <- function(x) {

@@ -7,7 +7,8 @@ adjusted_subgroups <- function(plan) {
     return(NULL)
   }
   models <- lapply(plan$described, function(causes) causes[[1]]$model)
-  subgroups <- do.call(c, lapply(read_within(plan$within, models, names(plan$groups)), function(own) {
+  entries <- read_within(plan$within, models, names(plan$groups))
+  subgroups <- do.call(c, lapply(entries, function(own) {
     numbers <- seq_along(own$values)
     if (!own$set && !is.null(plan$newdata)) {
       numbers <- intersect(numbers, subgroup_of(own, subgroup_patients(own, plan)))
@@ -124,9 +125,9 @@ with_subgroups <- function(frame, plan) {
   values <- unlist(lapply(lapply(plan$subgroups, subgroup_value), if (along) c else as.character))
   tests <- startsWith(names(frame), "p.")
   frame <- data.frame(
-    frame[names(frame) == "cause"], within = subgroup_names(plan)[number], subgroup = values[number],
-    frame[names(frame) != "cause" & !tests], n = round(sizes[1, number]),
-    events = round(sizes[2, number]), frame[tests]
+    frame[names(frame) == "cause"], within = subgroup_names(plan)[number],
+    subgroup = values[number], frame[names(frame) != "cause" & !tests],
+    n = round(sizes[1, number]), events = round(sizes[2, number]), frame[tests]
   )
   frame$p.interaction <- frame[["p.interaction"]] %||% NA_real_
   frame

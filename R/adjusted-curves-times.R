@@ -18,21 +18,8 @@ adjusted_at_times <- function(plan, times) {
     interaction = tests_interaction(plan), limits_scale = scale,
     to_pool = length(plan$imputations) > 1
   )))
-  frame <- adjusted_rows(plan, "time", times)
+  frame <- adjusted_limits(plan, replies, scale, times, chosen$banded)
   in_band <- frame$time %in% chosen$banded
-  values <- unknown_values(nrow(frame))
-  values[in_band, ] <- part_limits(plan, replies, "banded", scale, chosen$banded, times)
-  if (!all(in_band)) {
-    others <- setdiff(grid, chosen$banded)
-    values[!in_band, ] <- part_limits(plan, replies, "others", scale, others, times)
-    values[!in_band, match(c("band.low", "band.high"), value_columns)] <- NA
-  }
-  frame[c(value_columns, "centre")] <- as.data.frame(values)
-  at_origin <- !in_band & frame$time == (plan$start %||% model$origin) & frame$std.error %in% 0
-  frame[at_origin, c("band.low", "band.high")] <- frame$estimate[at_origin]
-  if (!all(in_band) && plan$contrast == "none") {
-    frame <- with_continued_bands(frame, length(times), plan$type)
-  }
   thin <- rows_at(replies[[1]]$thin, grid, unique(frame$time[in_band]))
   warn_adjusted(frame[in_band, ], thin, model, plan$contrast)
   if (plan$contrast != "none") {
@@ -46,14 +33,33 @@ adjusted_at_times <- function(plan, times) {
   }
   ended <- if (!hazard) ended_strata_note(plan$ends, max(frame$time[!is.na(frame$estimate)], -Inf))
   if (given && length(ended)) inform(ended, "smoothcox_ended")
+  drawn <- !given || length(shown) > most_ranges
   list(frame = frame, about = list(
     stepped = !hazard && holds_every_step(times, event_times(model)),
     banded = if (!given) range(chosen$banded),
-    at_risk = if (plan$contrast == "none" && is.null(plan$within) && (!given || length(shown) > 5)) {
-      risk_sets(plan)
-    },
+    at_risk = if (drawn && plan$contrast == "none" && is.null(plan$within)) risk_sets(plan),
     notes = c(ended, if (!all(in_band)) band_note(chosen$banded, plan$contrast))
   ))
+}
+
+# The result's rows at `times` with their values. Those that are not `banded` have no band of their
+# own, except at the origin, where nothing is in doubt.
+adjusted_limits <- function(plan, replies, scale, times, banded) {
+  frame <- adjusted_rows(plan, "time", times)
+  in_band <- frame$time %in% banded
+  values <- unknown_values(nrow(frame))
+  values[in_band, ] <- part_limits(plan, replies, "banded", scale, banded, times)
+  if (!all(in_band)) {
+    others <- sort(setdiff(times, banded))
+    values[!in_band, ] <- part_limits(plan, replies, "others", scale, others, times)
+  }
+  frame[c(value_columns, "centre")] <- as.data.frame(values)
+  certain <- frame$time == (plan$start %||% plan$model$origin) & frame$std.error %in% 0
+  frame[!in_band & !certain, c("band.low", "band.high")] <- NA
+  if (all(in_band) || plan$contrast != "none") {
+    return(frame)
+  }
+  with_continued_bands(frame, length(times), plan$type)
 }
 
 # The times that are `shown`, and those over which the band is to hold.

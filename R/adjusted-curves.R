@@ -36,9 +36,9 @@
 #' In a model stratified by centre, some centres end sooner than others. From then on their patients
 #' keep their covariates and take the baseline hazard of the strata that are still followed, each
 #' weighted by its number at risk. The limits carry its error. This assumes that those strata stand
-#' for the ended ones, which is plausible for centres and not for stages of disease. A note says when
-#' the rule was used, and for how many patients. Nothing is taken from another group or subgroup, so
-#' with `by` in `strata()` a curve still ends with its own follow-up.
+#' for the ended ones, which is plausible for centres and not for stages of disease. A note says
+#' when the rule was used, and for how many patients. Nothing is taken from another group or
+#' subgroup, so with `by` in `strata()` a curve still ends with its own follow-up.
 #'
 #' @section When a difference is causal:
 #' A contrast is the effect of setting `by`, on the patients averaged over, only if all of this
@@ -94,9 +94,9 @@
 #'   Where limits are corrected for smoothing bias, `centre` is the value around which they were
 #'   formed. Under competing risks, incidences and restricted means have a first column `cause`; the
 #'   latter are the time free of all events and the time lost to each cause. Quantiles have `p` in
-#'   place of `time`. A contrast also has `p.value` and `p.curve`. With `within`, the further columns
-#'   are `within` (the variable), `subgroup`, the fitted subjects `n` and `events` in all its groups
-#'   together, and `p.interaction`.
+#'   place of `time`. A contrast also has `p.value` and `p.curve`. With `within`, the further
+#'   columns are `within` (the variable), `subgroup`, the fitted subjects `n` and `events` in all
+#'   its groups together, and `p.interaction`.
 #'
 #'   It [prints][print.smoothcox_hazard_ratio] as a table. [plot()][plot.smoothcox_adjusted] draws
 #'   the curves with the numbers at risk, or the contrast with a line at no effect.

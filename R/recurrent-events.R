@@ -11,12 +11,12 @@
 #' subjects are far more prone to events than others.
 #'
 #' If death or another event can end the process, make the status a factor whose first level is
-#' censoring, and name the level that recurs in `cox_smooth(recurrent =)`. Each level gets a model of
-#' its own, as [competing causes][cox_causes] do. The mean number by time \eqn{t} is then
-#' \eqn{\int_0^t S(u-)\,dR(u)}, where \eqn{S} is survival from the terminal events and \eqn{R} is the
-#' cumulative rate among survivors (Ghosh and Lin 2000). A group can have fewer events because more
-#' of it dies, so report survival beside it, from the fit of death in `fit$causes`. If death is coded as censoring instead, the result is
-#' the number in a world without death.
+#' censoring, and name the level that recurs in `cox_smooth(recurrent =)`. Each level gets a model
+#' of its own, as [competing causes][cox_causes] do. The mean number by time \eqn{t} is then
+#' \eqn{\int_0^t S(u-)\,dR(u)}, where \eqn{S} is survival from the terminal events and \eqn{R} is
+#' the cumulative rate among survivors (Ghosh and Lin 2000). A group can have fewer events because
+#' more of it dies, so report survival beside it, from the fit of death in `fit$causes`. If death is
+#' coded as censoring instead, the result is the number in a world without death.
 #'
 #' Limits are formed on the log scale. Tied events add their number over the number at risk,
 #' whatever `ties` is, because no one leaves the risk set at an event. Covariates must be fixed at

@@ -17,11 +17,12 @@ draw_patients <- function(cell) {
   rows <- data.frame(
     id = c(rep(seq_len(cell$n), counts), seq_len(cell$n)),
     stop = c(runif(sum(counts), 0, rep(end, counts)), end),
-    event = factor(c(rep(1, sum(counts)), 2 * (death < censor)), 0:2, c("censored", "event", "death"))
+    event = c(rep(1, sum(counts)), 2 * (death < censor))
   )
   rows <- rows[order(rows$id, rows$stop), ]
   rows$start <- ifelse(duplicated(rows$id), c(0, rows$stop[-nrow(rows)]), 0)
-  transform(rows, treated = arm[id] - 1)
+  rows$event <- factor(rows$event, 0:2, c("censored", "event", "death"))
+  cbind(rows, treated = arm[rows$id] - 1)
 }
 
 # The mean number is the chance of having died, times the ratio of the two rates.
@@ -33,7 +34,7 @@ true_means <- function(cell) {
 }
 
 assess <- function(d, truth) {
-  fit <- cox_smooth(Surv(start, stop, event) ~ treated, d, id = id, recurrent = "event")
+  fit <- cox_smooth(Surv(start, stop, event) ~ treated, d, id = d$id, recurrent = "event")
   ask <- function(contrast) adjusted_curves(fit, "treated", times, "events", contrast)
   own <- ask("none")
   c(

@@ -42,7 +42,8 @@ assess <- function(d, truth, quantiles) {
     curve = adjusted_curves(fit, "treated", contrast = "difference")$p.curve[1],
     log_rank = pchisq(survdiff(Surv(time, status) ~ treated, d)$chisq, 1, lower.tail = FALSE)
   )
-  true <- list(none = c(truth), difference = truth[, 2] - truth[, 1], ratio = truth[, 2] / truth[, 1])
+  true <- list(none = c(truth), difference = truth[, 2] - truth[, 1],
+               ratio = truth[, 2] / truth[, 1])
   for (contrast in if (quantiles) names(true)) {
     q <- adjusted_curves(fit, "treated", type = "quantile", contrast = contrast, p = shares)
     hit <- q$conf.low - 1e-9 <= true[[contrast]] & true[[contrast]] <= q$conf.high + 1e-9

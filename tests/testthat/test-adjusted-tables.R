@@ -171,7 +171,8 @@ test_that("a stratum whose follow-up has ended takes the hazard of those still f
   d <- data.frame(centre = rep(c("a", "b", "c"), c(2, 3, 4)), time = c(1, 2, 3, 6, 7, 4, 5, 7, 7),
                   status = c(1, 0, 1, 1, 0, 1, 0, 0, 0))
   cox <- coxph(Surv(time, status) ~ strata(centre), d)
-  expect_message(found <- suppressWarnings(adjusted_curves(cox, NULL, c(2, 6))), "first stratum at 2")
+  expect_message(found <- suppressWarnings(adjusted_curves(cox, NULL, c(2, 6))),
+                 "first stratum at 2")
   # After time 2, centre a has the events of b and c, among the 7, 6 and 4 then at risk in both.
   hazards <- c(a = 1 / 2 + 1 / 7 + 1 / 6 + 1 / 4, b = 1 / 3 + 1 / 2, c = 1 / 4)
   expect_close(found$estimate, c(2 * exp(-1 / 2) + 7, sum(2:4 * exp(-hazards))) / 9)

@@ -17,8 +17,8 @@ test_that("with no censoring or death the mean number is the sample's, with tied
   visits <- expand.grid(stop = 1:4, id = 1:40)
   visits <- transform(visits, start = stop - 1, status = seeded(rbinom(160, 1, id / 45)),
                       arm = id %% 2)
-  found <- adjusted_curves(coxph(Surv(start, stop, status) ~ strata(arm), visits, id = id), "arm", 4,
-                           "events")
+  cox <- coxph(Surv(start, stop, status) ~ strata(arm), visits, id = id)
+  found <- adjusted_curves(cox, "arm", 4, "events")
   counts <- split(tapply(visits$status, visits$id, sum), 1:40 %% 2)
   expect_close(found$estimate, unname(sapply(counts, mean)))
   expect_close(found$std.error, unname(sapply(counts, sd)) * sqrt(19) / 20)

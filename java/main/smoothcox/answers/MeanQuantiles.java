@@ -189,15 +189,17 @@ public record MeanQuantiles(
         return z < 0 ? origin : z > 0 ? Double.POSITIVE_INFINITY : reaching(probability);
       }
       double target = -Math.log1p(-probability);
-      // H rests on about 1 / s^2 events, and fewer would be expected at the target if H is past it.
-      // If none at all is a likely count, the quantile may precede the first event.
-      double expected = Math.min(1, target / -Math.log(errors.estimate()[from])) / (error * error);
-      if (z < 0 && 2 * Math.exp(-expected) > ContrastTests.pValue(-z, Double.POSITIVE_INFINITY)) {
-        return origin;
-      }
       double shift = z * error + (errors.centre()[from] - errors.estimate()[from]) / slope;
       shift = z < 0 ? Math.min(0, shift) : z > 0 ? Math.max(0, shift) : 0;
-      return reaching(-Math.expm1(-target * Math.exp(shift)));
+      double time = reaching(-Math.expm1(-target * Math.exp(shift)));
+      if (z >= 0 || time > reaching(2 * ROUNDING)) {
+        return time;
+      }
+      // The limit has come to the first event. H rests on about 1 / s^2 events, and fewer are
+      // expected at the target if H is past it. If none is a likely count, it may be earlier still.
+      double expected = Math.min(1, target / -Math.log(errors.estimate()[from])) / (error * error);
+      double tails = ContrastTests.pValue(-z, Double.POSITIVE_INFINITY);
+      return 2 * Math.exp(-expected) > tails ? origin : time;
     }
 
     /** The same, but no later than the end of the curve, which an unreached time must exceed. */
