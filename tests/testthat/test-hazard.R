@@ -96,3 +96,19 @@ test_that("each competing cause has its own hazard, and other families have one 
     expect_true(all(limits$band.low < found$estimate & found$estimate < limits$band.high))
   }
 })
+
+test_that("a hazard adds up to the cumulative one after an exposure, in a new group, and in excess", {
+  skip_on_cran()
+  d <- transform(d, exposed = ifelse(z == 1, u / 2, NA), rate = 0.2)
+  new <- data.frame(x = 1, exposed = 0.5, centre = 99)
+  fits <- list(cox_smooth(Surv(time, status) ~ x + since(exposed), d),
+               cox_smooth(Surv(time, status) ~ const(x) + (1 | centre), d),
+               cox_smooth(Surv(time, status) ~ x, d, bhazard = rate))
+  for (fit in fits) {
+    asked <- function(...) suppressMessages(predict(fit, new, ..., interval = "pointwise"))
+    rates <- asked(seq(0.025, 1.475, 0.05), "hazard")
+    cumulative <- asked(1.5, "cumhaz")
+    expect_lt(abs(0.05 * sum(rates$estimate) - cumulative$estimate), 0.5 * cumulative$std.error)
+    expect_true(all(rates$std.error / rates$estimate < 0.5))
+  }
+})

@@ -80,7 +80,7 @@ final class SmoothHazardErrors {
         Sorted.union(
             times, Sorted.between(events, events[0], events[events.length - 1], ETA_TIMES));
     ratios = hazards.own.isPresent() ? null : hazards.model.logHazardRatios(etaTimes, work);
-    centre = Subject.of(new double[hazards.model.data().columns()], 0, 0);
+    centre = hazards.centre(hazards.model.data().timeline().stratum[0]);
   }
 
   int clusterComponents() {

@@ -142,6 +142,18 @@ public final class SmoothHazards {
     return model.subject(model.data().timeline().stratumRows[stratum]);
   }
 
+  /** The subject whose hazard is a stratum's baseline: at the centre, and never treated. */
+  Subject centre(int stratum) {
+    Subject row = anyRow(stratum);
+    return new Subject(
+        new double[row.covariates().length],
+        0,
+        stratum,
+        Vectors.filled(row.treated().length, Double.POSITIVE_INFINITY),
+        new double[row.dose().length],
+        row.traits());
+  }
+
   private Stratum modelsOwn(int stratum) {
     Subject row = anyRow(stratum);
     double[] hazard = own.orElseThrow().apply(row).estimate().clone();
@@ -167,8 +179,7 @@ public final class SmoothHazards {
       return new Stratum(Optional.empty(), hazard, increments);
     }
     // Events after the end of the analysis were censored, so time at risk ends there too.
-    Subject untreated = Subject.of(new double[model.data().columns()], 0, stratum);
-    double last = Math.max(counts.times[counts.times.length - 1], model.followUp(untreated));
+    double last = Math.max(counts.times[counts.times.length - 1], model.followUp(centre(stratum)));
     SmoothBaseline baseline = new SmoothBaseline(counts, last);
     Arrays.setAll(
         hazard,

@@ -16,6 +16,7 @@ import smoothcox.model.FittedModel;
 import smoothcox.model.ProportionalHazards;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.resampling.Limits;
 
@@ -98,6 +99,18 @@ final class AnswerOperations {
     }
   }
 
+  /** Someone with these covariates, in the user's units, who has none of a model's treatments. */
+  private static Subject untreated(FittedModel model, double[] covariates) {
+    int treatments = model.subject(0).treated().length;
+    return new Subject(
+        model.data().scaling().standardCovariates(covariates),
+        0,
+        0,
+        Vectors.filled(treatments, Double.POSITIVE_INFINITY),
+        new double[treatments],
+        new double[0]);
+  }
+
   /** A plain {@code coxph()} fit. */
   record Coxph(CoxRequest rows) implements FitRequest {
     @Override
@@ -114,7 +127,7 @@ final class AnswerOperations {
     public Message run(Work work) {
       Decoder.requireLength("times", times.length, patients.count());
       FittedModel model = fit.fitted();
-      Subject untreated = Subject.of(model.data().scaling().standardCovariates(reference), 0, 0);
+      Subject untreated = untreated(model, reference);
       double[] values = new double[times.length];
       Arrays.setAll(
           values,
@@ -137,7 +150,7 @@ final class AnswerOperations {
     @Override
     public Message run(Work work) {
       FittedModel model = fit.fitted();
-      Subject reference = Subject.of(model.data().scaling().standardCovariates(centre), 0, 0);
+      Subject reference = untreated(model, centre);
       HazardRatios ratios =
           new HazardRatios(
               model, patients.count(), i -> patients.subject(i, model.data()), reference);
