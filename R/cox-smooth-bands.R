@@ -33,6 +33,7 @@ bands.cox_smooth <- function(fit, at = NULL, level = 0.95, nsim = 1000,
                              reference = NULL, times = NULL, ...) {
   fit <- upgrade_fit(fit)
   model <- fit$model
+  check_answerable(model, "effects")
   clocks <- own_clocks(fit)
   shown <- c(single_columns(model), names(clocks))
   # A type that the fit's own kinds of term give comes before the same type of another kind.
