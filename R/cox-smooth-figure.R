@@ -16,7 +16,7 @@ as_figure.cox_smooth <- function(x, terms = NULL, exponentiate = FALSE, ...) {
   if (length(effects$columns)) {
     # Times are for the effects, while a list of values and a reference are for the other curves.
     own <- given[!names(given) %in% c("reference", "times", if (is.list(given[["at"]])) "at")]
-    figures <- list(do.call(as_figure.smoothcox_fit, c(list(x, effects$columns, exponentiate), own)))
+    figures[[1]] <- do.call(as_figure.smoothcox_fit, c(list(x, effects$columns, exponentiate), own))
     given[intersect("at", names(own))] <- NULL
   }
   if (is.null(terms) || length(effects$others)) {

@@ -15,7 +15,8 @@ draw_figure <- function(figure, main, legend) {
   # The key may spread over the margins, as far as the nearer one reaches.
   free <- graphics::par("mar")[3] - 1.3 * any(nzchar(title))
   key <- laid_out_key(entries, panel_room(), max(1, floor(free / 0.85)))
-  draw_key(key, graphics::grconvertX(0.5, "npc", "inches"), graphics::grconvertY(1, "npc", "inches"))
+  draw_key(key, graphics::grconvertX(0.5, "npc", "inches"),
+           graphics::grconvertY(1, "npc", "inches"))
   draw_title(title, max(0.6, key_lines(key) + 0.6))
 }
 
@@ -180,7 +181,8 @@ draw_limits <- function(curve, style, colour, edges, width) {
   for (kind in kinds) {
     low <- clip(curve[[paste0(kind, ".low")]])
     high <- clip(curve[[paste0(kind, ".high")]])
-    alpha <- if (kind == kinds[1] && style != "ranges" || kind == "band") band_alpha else interval_alpha
+    light <- kind == "band" || (kind == kinds[1] && style != "ranges")
+    alpha <- if (light) band_alpha else interval_alpha
     fill <- if (style == "bars") colour else grDevices::adjustcolor(colour, alpha)
     if (style %in% c("ranges", "bars")) {
       graphics::segments(curve$x, low, curve$x, high, col = fill, lwd = width, lend = "butt")

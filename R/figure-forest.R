@@ -24,7 +24,8 @@ forest_figure <- function(x, label, null, log) {
     estimate_entries(own, NULL, FALSE), estimate_entries(own, NULL, TRUE)
   )
   curves <- data.frame(panel = "", x = line, as.data.frame(own)[value_columns], whole = whole)
-  figure <- new_figure(curves, label, "", result_about(x)$level, "forest", if (log) "x" else "", null)
+  figure <- new_figure(curves, label, "", result_about(x)$level, "forest",
+                       if (log) "x" else "", null)
   c(figure, list(table = table))
 }
 
@@ -73,7 +74,8 @@ forest_layout <- function(figure, widths) {
   scaled <- if (figure$log == "x") function(x) log10(pmax(x, 0)) else identity
   marks <- figure$curves
   marks[c("low", "high")] <- marks[paste0(forest_limits(figure), c(".low", ".high"))]
-  ends <- if (is.null(figure$xlim)) forest_range(marks, figure$null, scaled) else scaled(sort(figure$xlim))
+  ends <- if (length(figure$xlim)) scaled(sort(figure$xlim))
+  ends <- ends %||% forest_range(marks, figure$null, scaled)
   place <- function(x) area[1] + diff(area) * (scaled(x) - ends[1]) / diff(ends)
   ticks <- forest_ticks(ends, figure$log == "x")
   inside <- function(x) pmin(pmax(x, area[1]), area[2])
@@ -112,15 +114,17 @@ forest_range <- function(marks, null, scaled) {
   nearer <- nearer[which(marks$low > null | marks$high < null)]
   values <- scaled(c(null, nearer, marks$estimate[usual], marks$low[usual], marks$high[usual]))
   values <- values[is.finite(values)]
-  if (length(unique(values)) > 1) grDevices::extendrange(values, f = 0.08) else c(values, 0)[1] + c(-1, 1)
+  if (length(unique(values)) < 2) {
+    return(c(values, 0)[1] + c(-1, 1))
+  }
+  grDevices::extendrange(values, f = 0.08)
 }
 
 # The ends of intervals that run off the axis, as short segments that point outwards.
 forest_arrows <- function(marks) {
-  rbind(
-    data.frame(line = marks$line, x = marks$from + 1e-3, end = marks$from)[which(marks$open_from), ],
-    data.frame(line = marks$line, x = marks$to - 1e-3, end = marks$to)[which(marks$open_to), ]
-  )
+  ends <- data.frame(line = marks$line, x = c(marks$from + 1e-3, marks$to - 1e-3),
+                     end = c(marks$from, marks$to))
+  ends[which(c(marks$open_from, marks$open_to)), ]
 }
 
 # The drawing keeps at least this share of the width. The text shrinks if it must.
@@ -142,7 +146,8 @@ draw_forest <- function(figure, main) {
   texts <- layout$texts
   texts$line[texts$line == -1] <- -min(1, size * line_height * held / room[2])
   for (own in split(texts, texts$hjust)) {
-    graphics::text(own$x, own$line, own$label, adj = c(own$hjust[1], 0.5), font = own$face, cex = size)
+    graphics::text(own$x, own$line, own$label, adj = c(own$hjust[1], 0.5), font = own$face,
+                   cex = size)
   }
   foot <- lines + 0.7
   graphics::segments(c(0, layout$area[1]), c(0.5, foot), c(1, layout$area[2]), c(0.5, foot))
@@ -189,7 +194,8 @@ forest_ggplot <- function(figure, main) {
     ggplot2::geom_segment(mapping(x = "from", xend = "to", yend = "line"), colour = colour,
                           na.rm = TRUE) +
     ggplot2::geom_segment(across, in_values(forest_arrows(layout$marks), c("x", "end")),
-                          colour = colour, arrow = ggplot2::arrow(length = ggplot2::unit(4, "pt"))) +
+                          colour = colour,
+                          arrow = ggplot2::arrow(length = ggplot2::unit(4, "pt"))) +
     ggplot2::geom_point(colour = colour, shape = ifelse(marks$whole, 18, 15),
                         size = ifelse(marks$whole, 3.5, 2), na.rm = TRUE) +
     fitted_text(in_values(layout$texts, "x"), sum(characters) / (1 - least_forest_share - 0.04)) +
@@ -206,11 +212,12 @@ forest_ggplot <- function(figure, main) {
 # A layer of `texts` that shrink until a line of so many `characters` fits the device. A character
 # of a table is about 0.54 of the font's size in width.
 fitted_text <- function(texts, characters) {
-  geom <- ggplot2::ggproto(NULL, ggplot2::GeomText, draw_panel = function(data, panel_params, coord) {
+  draw <- function(data, panel_params, coord) {
     millimetres <- 25.4 * (grDevices::dev.size()[1] - 0.2)
     data$size <- pmin(data$size, millimetres / (0.54 * characters))
     ggplot2::GeomText$draw_panel(data, panel_params, coord)
-  })
+  }
+  geom <- ggplot2::ggproto(NULL, ggplot2::GeomText, draw_panel = draw)
   ggplot2::layer(
     geom, "identity", texts, mapping(label = "label", hjust = "hjust", fontface = "face"),
     "identity", params = list(size = 3.2, na.rm = FALSE)

@@ -109,7 +109,8 @@ with_drawable_values <- function(figure, log) {
 category_axis <- function(ticks) {
   ggplot2::scale_x_continuous(
     breaks = function(ends) {
-      if (ends[2] < category_stretch) pretty(ends) else ticks$x[ticks$x > ends[1] & ticks$x < ends[2]]
+      inside <- ticks$x > ends[1] & ticks$x < ends[2]
+      if (ends[2] < category_stretch) pretty(ends) else ticks$x[inside]
     },
     labels = function(x) ifelse(x %in% ticks$x, ticks$label[match(x, ticks$x)], number(x, 10)),
     guide = ggplot2::guide_axis(check.overlap = TRUE), minor_breaks = NULL
@@ -239,7 +240,8 @@ figure_caption <- function(figure) {
     lines = "Dashed", paths = "Grey", marks = "Shaded", empty = "Grey area"
   )
   if (!all(c("conf", "band") %in% names(labels))) {
-    looks[c("conf", "band")] <- if (only_bars(figure) || drawn_as_ranges(figure)) "Bars" else "Ribbon"
+    bars <- only_bars(figure) || drawn_as_ranges(figure)
+    looks[c("conf", "band")] <- if (bars) "Bars" else "Ribbon"
   }
   shown <- intersect(names(looks), names(labels))
   if (length(shown)) {

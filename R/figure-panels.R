@@ -137,7 +137,7 @@ styled_figure <- function(figure, xlab = NULL, ylab = NULL, xlim = NULL, ylim = 
   figure$ylab <- ylab %||% figure$ylab
   if (!is.null(ylim)) figure$ylim <- check_axis_range(ylim, "ylim", figure$log == "y")
   if (!is.null(col)) {
-    known <- length(col) > 0 && !is.null(tryCatch(grDevices::col2rgb(col), error = function(e) NULL))
+    known <- length(tryCatch(grDevices::col2rgb(col), error = function(e) NULL)) > 0
     figure$colours <- if (known) col else refuse("col", "a vector of colours", col)
   }
   with_chosen_limits(figure, limits)
@@ -248,7 +248,8 @@ zoomed <- function(figure, xlim) {
     layer <- figure[[name]]
     pieces <- split(layer, layer[intersect(c("panel", "group", "path"), names(layer))], drop = TRUE)
     figure[[name]] <- do.call(rbind, unname(lapply(pieces, function(curve) {
-      if (curve$panel[1] %in% panels) cut_curve(curve, sort(xlim), styles[curve$panel[1]]) else curve
+      panel <- curve$panel[1]
+      if (panel %in% panels) cut_curve(curve, sort(xlim), styles[panel]) else curve
     })))
   }
   if (!all(panels %in% figure$curves$panel)) {

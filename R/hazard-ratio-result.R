@@ -22,8 +22,8 @@ new_hazard_ratio <- function(found, asked, model) {
     title <- paste(title, "for", found$subgroups$treatment)
   }
   new_result(frame, "smoothcox_hazard_ratio", list(
-    level = asked$level, notes = union(found$notes, model_notes(model)), figure = figure, ratios = TRUE,
-    title = title, efficacy = asked$efficacy, overall = found$overall, subgroups = found$subgroups
+    level = asked$level, notes = union(found$notes, model_notes(model)), figure = figure,
+    ratios = TRUE, title = title, overall = found$overall, subgroups = found$subgroups
   ))
 }
 

@@ -54,8 +54,8 @@
 #'   `Inf`.
 #' @param bias_correction Logical: whether to correct the limits for smoothing bias, as in
 #'   [bands.cox_tv()]. Fits from [cox_smooth()] and `coxph()` do not take it.
-#' @param terms Character vector: the effects to show, by the name of a coefficient, of a term of the
-#'   formula, or of its variable. The default is all.
+#' @param terms Character vector: the effects to show, by the name of a coefficient, of a term of
+#'   the formula, or of its variable. The default is all.
 #' @param efficacy Logical: whether to give one minus the ratio, with its limits.
 #' @param smoothed Logical: with `over`, whether to average the fitted curve over each period, in
 #'   place of each period's own estimate.
@@ -222,7 +222,8 @@ patient_ratios <- function(fits, asked) {
     warn_corrected(fit, rows, values)
   }
   list(frame = ratio_frame(rows, values), figure = figure,
-       notes = paste0("Each row of `newdata` against ", describe_patient(reference, fit$model), "."))
+       notes = paste0("Each row of `newdata` against ", describe_patient(reference, fit$model),
+                      "."))
 }
 
 without_beyond <- function(values, beyond) {
@@ -247,4 +248,3 @@ ratio_frame <- function(rows, values) {
   rows[c(value_columns, "centre")] <- as.data.frame(values)
   rows
 }
-

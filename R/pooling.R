@@ -48,7 +48,7 @@ bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
     of_terms <- type == "term" ||
       (!chosen && length(model$smooths) > 0 && length(single_columns(model)) == 0)
     if (!is.null(if (of_terms) contrast else reference %||% times)) {
-      abort("`reference` and `times` are for `type = \"term\"`, and `contrast` for the other types.")
+      abort("`reference` and `times` are for `type = \"term\"`, and `contrast` for the others.")
     }
     if (of_terms) {
       return(term_bands_of(fits, at, level, nsim, reference, times))
@@ -116,7 +116,9 @@ fits_to_pool.mira <- function(fit) imputed_fits(fit)
 # cut-points and the levels that occur may differ between them. That changes the meaning of the
 # term's own coefficients, and of those of its margins. Answers about patients are not affected.
 shared_effects <- function(fits, contrasts, required) {
-  columns_by_term <- function(fit) split(as.character(colnames(fit$model$x)), column_terms(fit$model))
+  columns_by_term <- function(fit) {
+    split(as.character(colnames(fit$model$x)), column_terms(fit$model))
+  }
   first <- columns_by_term(fits[[1]])
   unlike <- unique(unlist(lapply(fits[-1], function(fit) {
     own <- columns_by_term(fit)

@@ -91,7 +91,8 @@ summary_labels <- function(x, columns) {
     cause = x[["cause"]], term = in_words(x[["term"]], about$figure$words),
     group = paste(c(x[["group"]]), "against", about[["reference"]]),
     within = in_words(x[["within"]], about$subgroups$words), x = paste("at", number(x[["x"]])),
-    time = paste("at time", number(x[["time"]], 7)), from = if (!is.null(x[["from"]])) time_labels(x)
+    time = paste("at time", number(x[["time"]], 7)),
+    from = if (!is.null(x[["from"]])) time_labels(x)
   )
   if ("subgroup" %in% columns) {
     parts$within <- ifelse(x$within == "All", "all patients",

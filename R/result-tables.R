@@ -180,7 +180,8 @@ p_entries <- function(p) {
 }
 
 subgroup_words <- function(subgroup) {
-  if (is.numeric(subgroup)) number(subgroup, 7) else in_words(subgroup, c(`TRUE` = "Yes", `FALSE` = "No"))
+  answers <- c(`TRUE` = "Yes", `FALSE` = "No")
+  if (is.numeric(subgroup)) number(subgroup, 7) else in_words(subgroup, answers)
 }
 
 # The rows of a result with subgroups in the order of a forest plot, with the `cause`, `comparison`
@@ -216,7 +217,8 @@ subgroup_table <- function(x, digits, band) {
     estimate_entries(own, digits, band)
   if (!all(is.na(own[["p.value"]]))) table$p <- p_entries(own$p.value)
   if (!all(is.na(own[["p.interaction"]]))) {
-    table$`p (interaction)` <- ifelse(first(c(headings, "variable")), p_entries(own$p.interaction), "")
+    table$`p (interaction)` <-
+      ifelse(first(c(headings, "variable")), p_entries(own$p.interaction), "")
   }
   data.frame(Filter(length, table), check.names = FALSE)
 }

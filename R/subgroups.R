@@ -1,7 +1,10 @@
 # The subgroups that `within` describes, for hazard_ratio() and adjusted_curves().
 
-# A variable with more values than this is a number, and not a set of subgroups.
+# More subgroups than this do not fit in a table.
 most_subgroups <- 50
+
+# A number with more values than this is a measurement, and not a code for subgroups.
+most_codes <- 10
 
 # A list with an entry for each variable of `within`. Each has its `name`; the `variables` that it
 # uses; the `call` that gives its value; and its `values`, which are `set` for all subjects if they
@@ -55,8 +58,8 @@ within_variables <- function(call, model, by, env) {
   unknown <- setdiff(names[!constant], usable)
   if (length(unknown) || length(used) == 0) {
     abort(
-      paste0(code(c(unknown, deparse1(call))[1]), " in `within` is not a variable of the model, so ",
-             "the effect cannot differ by it."),
+      paste0(code(c(unknown, deparse1(call))[1]), " in `within` is not a variable of the model, ",
+             "so the effect cannot differ by it."),
       if (length(unknown)) formula_to_write(model, by, unknown[1])
     )
   }
@@ -71,33 +74,42 @@ with_subgroup_values <- function(entry, models, given) {
   seen <- sort(unique(do.call(c, lapply(models, function(model) {
     unique(subgroup_column(entry, model$variables))
   }))))
-  if (!is.null(given)) {
-    if (!is.atomic(given) || length(given) == 0 || anyNA(given) || any(is.infinite(given))) {
-      refuse(paste0("within$", entry$name), "one or more values of that variable", given)
-    }
-    # A number with few values, all of which were seen, codes subgroups.
-    entry$set <- is.numeric(seen) && is.numeric(given) && (length(seen) > 10 || !all(given %in% seen))
-    if (!entry$set && !all(as.character(given) %in% as.character(seen))) {
-      refuse(paste0("within$", entry$name), paste("among", listing(quoted(seen), 8)), given)
-    }
-    seen <- if (entry$set) sort(unique(given)) else seen[match(unique(given), as.character(seen))]
-  } else if (length(seen) > if (is_text(seen)) most_subgroups else 10) {
-    middle <- if (is.numeric(seen)) signif(stats::quantile(seen, c(0.1, 0.5, 0.9), names = FALSE), 2)
-    abort(
-      paste0(code(entry$name), " has ", length(seen), " different values, too many to be subgroups."),
-      if (length(middle) && is.name(entry$call)) {
-        paste0("For a curve along it, write `within = list(", entry$name, " = seq(", middle[1], ", ",
-               middle[3], ", length.out = 41))`. To split it, write `within = ~ I(", entry$name,
-               " > ", middle[2], ")`.")
-      }
-    )
-  }
-  if (entry$set && length(seen) > 200) {
-    abort(paste0("`within` has ", length(seen), " values of ", code(entry$name),
-                 ", above the limit of 200."))
+  if (is.null(given)) {
+    check_few_subgroups(entry, seen)
+    entry$values <- seen
+  } else {
+    entry <- with_given_subgroups(entry, seen, given)
   }
   entry$name <- sub("^I\\((.*)\\)$", "\\1", entry$name)
-  replace(entry, "values", list(seen))
+  entry
+}
+
+check_few_subgroups <- function(entry, seen) {
+  if (length(seen) <= if (is_text(seen)) most_subgroups else most_codes) {
+    return()
+  }
+  advice <- if (is.numeric(seen) && is.name(entry$call)) {
+    middle <- signif(stats::quantile(seen, c(0.1, 0.5, 0.9), names = FALSE), 2)
+    paste0("For a curve along it, write `within = list(", entry$name, " = seq(", middle[1], ", ",
+           middle[3], ", length.out = 41))`. To split it, write `within = ~ I(", entry$name, " > ",
+           middle[2], ")`.")
+  }
+  abort(paste(code(entry$name), "has", length(seen), "different values, too many to be subgroups."),
+        advice)
+}
+
+# A number with few values, among which are all those `given`, codes subgroups.
+with_given_subgroups <- function(entry, seen, given) {
+  name <- paste0("within$", entry$name)
+  if (!is.atomic(given) || !length(given) %in% 1:200 || anyNA(given) || any(is.infinite(given))) {
+    refuse(name, "from 1 to 200 values of that variable", given)
+  }
+  found <- match(as.character(unique(given)), as.character(seen))
+  entry$set <- is.numeric(seen) && is.numeric(given) && (length(seen) > most_codes || anyNA(found))
+  if (!entry$set && anyNA(found)) {
+    refuse(name, paste("among", listing(quoted(seen), 8)), given)
+  }
+  replace(entry, "values", list(if (entry$set) sort(unique(given)) else seen[found]))
 }
 
 # Each patient's value of one entry of read_within().
@@ -138,7 +150,8 @@ inform_no_interaction <- function(model, by, entries) {
   if (length(lacking)) {
     note <- paste0("The model has no interaction of ", listing(code(by)), " with ",
                    listing(code(lacking), last = "or"), ", so it cannot say whether the ",
-                   model_word(model, "ratio"), " depends on ", if (length(lacking) > 1) "them." else "it.")
+                   model_word(model, "ratio"), " depends on ",
+                   if (length(lacking) > 1) "them." else "it.")
     inform(with_advice(note, formula_to_write(model, by, lacking)), "smoothcox_no_interaction")
     note
   }
@@ -154,10 +167,12 @@ formula_to_write <- function(model, by, variables) {
   treatment <- written(by[1])
   formula <- model$formula %||% stats::formula(model$terms)
   added <- paste(treatment, "*", vapply(variables, written, ""))
-  if ("const" %in% all.names(formula) && all(model$constant[model$term_labels[model$assign] == treatment])) {
+  constant <- model$constant[model$term_labels[model$assign] == treatment]
+  if ("const" %in% all.names(formula) && all(constant)) {
     added <- ifelse(grepl("pspline(", added, fixed = TRUE), added, paste0("const(", added, ")"))
   }
-  paste0("Write the formula as `~ ", deparse1(formula[[3]]), " + ", paste(added, collapse = " + "), "`.")
+  paste0("Write the formula as `~ ", deparse1(formula[[3]]), " + ",
+         paste(added, collapse = " + "), "`.")
 }
 
 # The p-value that some estimates are all the same. Each of `imputations` has their `estimate`,

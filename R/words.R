@@ -41,7 +41,7 @@ column_words <- function(columns, model) {
   for (name in names(levels)) {
     own <- paste0(name, levels[[name]])
     coding <- model$contrasts[[name]] %||% "contr.treatment"
-    if (any(own %in% unlist(pieces)) && isTRUE(all(coding %in% c("contr.treatment", "contr.SAS")))) {
+    if (any(own %in% unlist(pieces)) && all(coding %in% c("contr.treatment", "contr.SAS"))) {
       reference <- levels[[name]][!own %in% unlist(pieces)]
       words[own] <- paste0(variable_words(model, name), ": ", levels[[name]],
                            if (length(reference) == 1) paste(" vs", reference))
