@@ -52,6 +52,7 @@ effect_contrasts <- function(fit, contrast = NULL) UseMethod("effect_contrasts")
 
 #' @export
 effect_contrasts.smoothcox_fit <- function(fit, contrast = NULL) {
+  check_answerable(fit$model, "effects")
   shown <- single_columns(fit$model)
   if (length(shown) == 0 && is.null(contrast)) {
     abort("A `pspline()` term has no one hazard ratio, since it depends on the values compared.",

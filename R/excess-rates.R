@@ -150,7 +150,9 @@ row_groups <- function(model) {
   }
   variables <- Filter(few, model$variables)
   labelled <- function(x, name) {
-    list(of = if (is.logical(x)) as.character(x) else x, label = function(groups) sprintf("%s = %s", name, groups))
+    x <- factor(x, exclude = NULL)
+    list(of = as.integer(x),
+         label = function(groups) sprintf("%s = %s", name, levels(x)[as.integer(groups)]))
   }
   whole <- list(of = integer(length(model$stop)),
                 label = function(groups) rep(all_patients, length(groups)))

@@ -141,7 +141,15 @@ baseline_kind_of_term <- list(
   },
   finish = function(fit, terms) {
     fit$outliving <- note_outliving(fit)
+    if (length(fit$term_list) == 1) {
+      fit$model$refused$effects <- c("This model has no covariates, so it has no effects.",
+                                     "Use `predict()` or `adjusted_curves()` for its net survival.")
+    }
     fit
+  },
+  # A model with no effects to draw shows its mean net survival.
+  figures = function(fit, terms, exponentiate, ...) {
+    if (length(fit$term_list) == 1) list(as_figure(adjusted_curves(fit, by = NULL, ...)))
   },
   summary = function(fit, terms, level) list(edf = terms[[1]]$edf, outliving = fit$outliving),
   print = function(found, digits) {

@@ -99,7 +99,8 @@ with_code_warning <- function(codes, fit) {
 }
 
 # Codes among new patients' `variables` that lie further from all other values than those do from
-# one another. A grid of values that merely reaches 99 does not.
+# one another. A grid of values that merely reaches 99 does not, nor does a single digit on a scale
+# that has both signs.
 warn_new_codes <- function(variables, fitted) {
   numeric <- Filter(function(x) is.numeric(x) && is.null(dim(x)), variables)
   codes <- Map(function(x, name) {
@@ -107,7 +108,8 @@ warn_new_codes <- function(variables, fitted) {
     if (length(codes) && is.numeric(fitted[[name]])) {
       reach <- range(fitted[[name]], x[!x %in% codes], finite = TRUE)
       far <- pmax(codes - reach[2], reach[1] - codes) > diff(reach)
-      codes[far | (codes < -1 & reach[1] >= 0)]
+      positive <- reach[1] >= 0
+      codes[(far & (abs(codes) > 9 | positive)) | (codes < -1 & positive)]
     }
   }, numeric, names(numeric))
   warn_codes(Filter(length, codes), " in `newdata`")

@@ -100,9 +100,9 @@ tidy.smoothcox_fit <- function(x, conf.int = FALSE, conf.level = 0.95, exponenti
   level <- check_level(conf.level, "conf.level")
   if (is.null(at)) {
     check_averages(bias_correction)
-    frame <- data.frame(term = names(x$coefficients), estimate = unname(x$coefficients),
-                        std.error = unname(sqrt(diag(x$var))))
-    frame[c("conf.low", "conf.high")] <- confint(x, level = level)
+    frame <- data.frame(term = as.character(names(x$coefficients)),
+                        estimate = unname(x$coefficients), std.error = unname(sqrt(diag(x$var))))
+    frame[c("conf.low", "conf.high")] <- as.data.frame(confint(x, level = level))
   } else {
     frame <- effects_at(upgrade_fit(x), at, level, bias_correction)
   }

@@ -24,7 +24,7 @@ dense_mixed_fit <- function(y, x, random, sds, strata = rep(1, nrow(x))) {
     variance <- solve(rowSums(detail$imat, dims = 2) + diag(penalty))
     estimate <- estimate + drop(variance %*% (colSums(detail$score) - penalty * estimate))
   }
-  list(estimate = estimate, error = sqrt(diag(variance)))
+  list(estimate = unname(estimate), error = unname(sqrt(diag(variance))))
 }
 
 indicators <- function(g) outer(g, sort(unique(g)), "==") + 0

@@ -204,9 +204,8 @@ test_that("bands contain the intervals, and those for survival never rise", {
   expect_draws(curves, limits = NULL, at_risk = FALSE)
   expect_draws(adjusted_curves(fit, "celltype", contrast = "ratio"))
   expect_draws(adjusted_curves(fit, list(karno = c(40, 80)), c(90, 180), "rmst"))
-  table <- attr(curves, "about")$at_risk
-  expect_equal(table$n[table$time == 100], c(table(veteran$celltype[veteran$time >= 100])),
-               ignore_attr = TRUE)
+  expect_equal(as.numeric(risk_counts(attr(curves, "about")$at_risk, 100)),
+               c(table(veteran$celltype[veteran$time >= 100])), ignore_attr = TRUE)
   expect_output(print(curves), "Adjusted survival, with 95% pointwise intervals")
   expect_identical(dim(format(adjusted_curves(fit, "celltype", c(30, 90)))), c(4L, 2L))
 })

@@ -43,6 +43,7 @@ test_that("constant effects give survfit() of the multi-state coxph()", {
 
 test_that("so they do with weights, late entry and strata, for a patient and on average", {
   ours <- cox_smooth(Surv(entry, time, cause) ~ const(x + z), d, weights = w, ties = "breslow")
+  d$w <- as.numeric(d$w) # survival 3.8 cannot predict from integer weights.
   peer <- coxph(Surv(entry, time, cause) ~ x + z, d, weights = w, id = id, ties = "breslow")
   expect_close(predict(ours, patients, times)$estimate,
                state_probabilities(survfit(peer, patients), times))

@@ -41,8 +41,8 @@ test_that("with constant effects it is survival's, with ties, weights, strata an
                               concordance(cox, timewt = timewt, ymax = 2))
     }
     expect_same_concordance(concordance(fit), concordance(cox))
-    expect_same_concordance(concordance(fit, newdata = other),
-                            concordance(cox, newdata = other, cluster = other$centre))
+    expect_warning(validated <- concordance(fit, newdata = other), "24 clusters of unequal size")
+    expect_same_concordance(validated, concordance(cox, newdata = other, cluster = other$centre))
     other$lp <- predict(cox, other, reference = "sample")
     by_score <- update(formula, if (length(cox$xlevels[["strata(g)"]])) ~ lp + strata(g) else ~lp)
     expect_same_concordance(concordance(fit, newdata = other, weights = w, cluster = id),

@@ -78,7 +78,8 @@ test_that("mice::pool() takes bands at one time, and refuses to merge several ti
   skip_if_not_installed("mice")
   fits <- lapply(1:2, function(k) cox_tv(Surv(time, status) ~ karno, veteran[-k, ], 900))
   at_one <- lapply(fits, bands, at = 100)
-  pooled <- mice::pool(at_one)$pooled
+  # Newer versions of mice remark that they assume a large sample.
+  pooled <- suppressWarnings(mice::pool(at_one))$pooled
   expect_gt(pooled$df, 100)
   expect_equal(pooled$estimate, (at_one[[1]]$estimate + at_one[[2]]$estimate) / 2)
   expect_error(mice::pool(lapply(fits, bands, at = c(50, 100)), dfcom = 100), "cannot pool")

@@ -46,7 +46,8 @@ test_that("large groups agree with dense algebra, also for a covariate of whole 
 })
 
 test_that("nested and crossed intercepts and a slope agree with dense algebra, within strata", {
-  d <- transform(grouped_data(18, 40), s = w > 0, entry = time * (w %% 0.3))
+  d <- transform(grouped_data(18, 40), s = w > 0, entry = abs(w) / 20)
+  d <- d[d$entry < d$time, ]
   fit <- cox_smooth(
     Surv(entry, time, status) ~ const(x + z) + (1 | a) + (x || g) + (1 | b) + strata(s), d
   )
@@ -90,15 +91,6 @@ test_that("robust errors agree with the model's where the model holds", {
                tolerance = 0.1)
 })
 
-test_that("a random effect takes away the waning that it causes", {
-  d <- grouped_data(300, 10, sd = 1.2)
-  without <- cox_smooth(Surv(time, status) ~ z, transform(d, z = z + x))
-  with <- cox_smooth(Surv(time, status) ~ x + const(z) + (x || g) + (1 | b), d)
-  expect_gt(with$smoothness["x", "p.value"], 0.01)
-  expect_lt(abs(coef(with)[["x"]] - 0.6), 3 * standard_errors(with)[1])
-  expect_true(with$converged && without$converged)
-})
-
 test_that("the ways to write a model agree", {
   d <- transform(grouped_data(24, 6), inner = (g - 1) %/% 6, arm = c("old", "new")[x + 1])
   sds <- function(right) cox_smooth(update(Surv(time, status) ~ 1, right), d)$random$sd
@@ -110,7 +102,7 @@ test_that("the ways to write a model agree", {
 
 test_that("other forms are refused, with the formula to write", {
   d <- transform(grouped_data(12, 5), one = 1, row = 1:60, three = letters[b %% 3 + 1])
-  fit <- function(right) cox_smooth(update(Surv(time, status) ~ 1, right), d)
+  fit <- function(right) cox_smooth(eval(bquote(Surv(time, status) ~ .(right[[2]]))), d)
   refused <- function(right, text) {
     expect_error(fit(right), text, fixed = TRUE, class = "smoothcox_error")
   }

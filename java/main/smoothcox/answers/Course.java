@@ -3,6 +3,7 @@ package smoothcox.answers;
 import java.util.Arrays;
 import smoothcox.model.Frailty;
 import smoothcox.model.Subject;
+import smoothcox.numerics.Exponentials;
 import smoothcox.numerics.Vectors;
 
 /**

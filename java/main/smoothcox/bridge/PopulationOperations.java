@@ -1,17 +1,14 @@
 package smoothcox.bridge;
 
+import smoothcox.model.Cohort;
+import smoothcox.likelihoods.Excess;
 import java.util.Arrays;
 import smoothcox.data.LifeTable;
-import smoothcox.likelihoods.ExcessModel;
 import smoothcox.numerics.Work;
 
 /** The operations that set an excess hazard beside the population's. */
 final class PopulationOperations {
   private PopulationOperations() {}
-
-  private static ExcessModel excessOf(SmoothOperations.CoxSmooth fit) {
-    return (ExcessModel) fit.fitted();
-  }
 
   /** The population's hazard for each row of {@code places}, at a time of its own. */
   record Rates(LifeTable table, Columns places, double[] times) implements Operation {
@@ -24,12 +21,16 @@ final class PopulationOperations {
     }
   }
 
-  /** For each of the caller's rows, the probability that it ends in an excess death. */
-  record ExcessDeaths(SmoothOperations.CoxSmooth fit) implements Operation {
+  /**
+   * For each of the caller's rows, the probability that it ends in an excess death. Any random
+   * effects are taken as zero.
+   */
+  record ExcessDeaths(StudyRequest model, StoredFit stored) implements Operation {
     @Override
     public Message run(Work work) {
-      ExcessModel model = excessOf(fit);
-      return new Message().with("deaths", model.data().toCallerOrder(model.excessDeaths()));
+      Cohort cohort = model.cohort(model.rows().data().recoded(stored.mixing()));
+      double[] deaths = ((Excess) model.chosen()).excessDeaths(cohort, stored.fit());
+      return new Message().with("deaths", cohort.data().toCallerOrder(deaths));
     }
   }
 }

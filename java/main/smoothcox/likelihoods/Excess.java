@@ -73,4 +73,9 @@ public record Excess(double[] rate) implements Likelihood {
   public FittedModel fitted(Cohort cohort, Fit fit, double tau) {
     return new ExcessModel(cohort, fit, rate, new double[0]);
   }
+
+  /** For each row in the data's order, the probability that it ends in an excess death. */
+  public double[] excessDeaths(Cohort cohort, Fit fit) {
+    return new ExcessModel(cohort, fit, rate, new double[0]).excessDeaths();
+  }
 }

@@ -1,5 +1,9 @@
 package smoothcox.likelihoods;
 
+import smoothcox.numerics.Cholesky;
+import smoothcox.posterior.Fit;
+import smoothcox.numerics.Forms;
+import smoothcox.numerics.Spectrum;
 import java.util.Arrays;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -19,6 +23,15 @@ final class ExcessErrors implements HazardErrors {
   /** A period has this many of the model's steps, and so is as short as a cell of the fit. */
   private static final int STEPS_PER_PERIOD = 6;
 
+  /**
+   * The share of the looser fit's further variance that is added. With none, 95% bands for net
+   * survival covered about 0.91 in 500 patients whose hazard starts steeply.
+   */
+  private static final double HIDDEN_SHARE = 0.5;
+
+  /** The looser fit lets each entry of a curve stray on its own, with this variance. */
+  private static final double LOOSENESS = 0.25;
+
   private final ExcessModel model;
   private final ExcessPredictor predictor;
   private final double[][] root;
@@ -31,7 +44,7 @@ final class ExcessErrors implements HazardErrors {
   ExcessErrors(ExcessModel model, double[] times) {
     this.model = model;
     predictor = model.predictor;
-    root = model.root();
+    root = Matrices.transpose(Matrices.root(withHiddenDetail(model.fit)));
     jumps = model.baselineJumps();
     double[] edges = model.edges;
     double[] after = Arrays.copyOfRange(edges, 1, edges.length);
@@ -47,6 +60,37 @@ final class ExcessErrors implements HazardErrors {
     middles = new double[ends.length];
     Arrays.setAll(middles, b -> ((b == 0 ? edges[0] : ends[b - 1]) + ends[b]) / 2);
     centres = predictor.centres(middles);
+  }
+
+  /**
+   * Theta's covariance, with an allowance for the detail that smoothing may have hidden. Smoothing
+   * rounds off a steep start, which biases a cumulative hazard by up to its standard error. Such a
+   * bias can hide only within the noise that a much looser prior would add. So each block adds a
+   * share of that, and the other blocks move by their regression on it.
+   */
+  private static double[][] withHiddenDetail(Fit fit) {
+    double[][] covariance = fit.covariance();
+    for (Fit.Part part : fit.parts()) {
+      if (part.flat().length < part.size()) {
+        // With c the looseness, the precision P becomes I / c - inverse(P + I / c) / c^2.
+        double[] free = Vectors.filled(part.size(), 1 / LOOSENESS);
+        double[][] looser = Matrices.plusDiagonal(part.information(fit.inverse()), free);
+        double[][] kept = Cholesky.inverse(Matrices.plusDiagonal(part.precision(), free));
+        Forms.add(looser, -1 / (LOOSENESS * LOOSENESS), kept);
+        double[][] own = Matrices.select(fit.inverse(), part.entries(), part.entries());
+        double[][] further = Matrices.inverse(looser, 0).orElse(Forms.copy(own));
+        Forms.add(further, -1, own);
+        double[][] rows =
+            Arrays.copyOfRange(fit.inverse(), part.start(), part.start() + part.size());
+        double[][] regression = Matrices.times(Cholesky.inverse(own), rows);
+        Spectrum spread = Spectrum.of(further);
+        for (int i = 0; i < part.size(); i++) {
+          double[] move = Matrices.combine(spread.vectors()[i], regression);
+          Forms.addOuter(covariance, HIDDEN_SHARE * spread.values()[i], move);
+        }
+      }
+    }
+    return covariance;
   }
 
   @Override

@@ -1,11 +1,11 @@
 package smoothcox.likelihoods;
 
+import smoothcox.posterior.ExposureEffects;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
-import java.util.function.DoubleFunction;
 import java.util.function.Function;
 import smoothcox.data.Observations;
 import smoothcox.data.SurvivalData;
@@ -32,7 +32,7 @@ import smoothcox.posterior.Layout;
  * each step's baseline hazard is put at its middle. A cumulative hazard is then right to second
  * order at the steps' edges, which include the times that are asked for.
  */
-public final class ExcessModel implements FittedModel {
+final class ExcessModel implements FittedModel {
   private static final int STEPS = 1000;
 
   /** More requested times than this are so close together that the steps need not end at them. */
@@ -44,11 +44,12 @@ public final class ExcessModel implements FittedModel {
   final double[] middles;
 
   /** The requested times that are among the edges. */
-  final double[] exact;
+  private final double[] exact;
 
   private final Cohort cohort;
   private final double[] rate;
   private final Layout layout;
+  private final List<Exposure> treatments;
   private final Timeline steps;
   private final double[][] coefficients;
   private final double[][] slopes;
@@ -61,6 +62,7 @@ public final class ExcessModel implements FittedModel {
     this.rate = rate;
     layout = fit.layout();
     predictor = new ExcessPredictor(layout);
+    treatments = Exposure.of(layout);
     double[] even = predictor.edges(STEPS / predictor.knots().length + 1);
     exact = Sorted.between(times, even[0], even[even.length - 1], MOST_EXACT);
     edges = Sorted.union(even, exact);
@@ -149,66 +151,40 @@ public final class ExcessModel implements FittedModel {
   @Override
   public double followUp(Subject subject) {
     double last = Math.min(data().timeline().followUp(subject.stratum()), edges[middles.length]);
-    for (Exposure treatment : Exposure.of(layout)) {
-      double known = treatment.start(subject) + treatment.longest();
-      last = known < treatment.end(subject) ? Math.min(last, known) : last;
-    }
-    return last;
+    return Math.min(last, Exposure.knownUntil(treatments, subject));
   }
 
+  /** As in any model, a ratio leaves out the baselines: both subjects are put in one stratum. */
   @Override
   public BiFunction<Subject, Subject, CurveEstimate> logHazardRatios(double[] times, Work work) {
-    double[][] root = root();
+    ExposureEffects effects = new ExposureEffects(fit);
     return (patient, reference) ->
-        curve(time -> contrast(patient, reference, time), times, root)
-            .plus(patient.offset() - reference.offset());
+        effects.between(inFirstStratum(patient), inFirstStratum(reference), times);
   }
 
-  /** The difference between two subjects in all the layout's columns but the baseline's. */
-  private double[] contrast(Subject patient, Subject reference, double time) {
-    double[] apart =
-        Vectors.plus(predictor.columns(patient, time), -1, predictor.columns(reference, time));
-    double[] contrast = new double[layout.columns()];
-    predictor.addTo(contrast, 0, new double[0], 1, apart);
-    return contrast;
+  private static Subject inFirstStratum(Subject one) {
+    return new Subject(one.covariates(), one.offset(), 0, one.treated(), one.dose(), one.traits());
   }
 
+  /** A band allows for detail that was smoothed away, as that of an effect does. */
   @Override
   public Optional<Function<Subject, CurveEstimate>> logHazards(double[] times, Work work) {
-    double[][] root = root();
+    double[][] root = Matrices.transpose(Matrices.root(fit.covariance()));
+    double[] grid = layout.grid(times[0], times[times.length - 1]);
     return Optional.of(
-        subject ->
-            curve(time -> layout.covariates(subject, time), times, root)
-                .plus(subject.offset() + Math.log(predictor.unitHazard())));
+        subject -> {
+          double[][] gradients = gradients(subject, times);
+          double[] estimate = Matrices.times(gradients, fit.theta());
+          double[][] fine = Matrices.times(gradients(subject, grid), root);
+          double[][] rough = Effects.rough(layout, layout.covariates(subject, grid[0]), grid, fine);
+          return CurveEstimate.of(estimate, estimate, Matrices.times(gradients, root), rough)
+              .plus(subject.offset() + Math.log(predictor.unitHazard()));
+        });
   }
 
-  /** A row for each entry of theta, whose inner products are its covariance. */
-  double[][] root() {
-    return Matrices.transpose(Matrices.root(fit.covariance()));
-  }
-
-  /** The curve contrast(t)'b(t). Its band allows for detail that was smoothed away. */
-  private CurveEstimate curve(DoubleFunction<double[]> contrast, double[] times, double[][] root) {
-    double[][] gradients = gradients(contrast, times);
-    double[] estimate = Matrices.times(gradients, fit.theta());
-    double[] last = contrast.apply(times[times.length - 1]);
-    boolean steady = Arrays.stream(times).allMatch(t -> Arrays.equals(contrast.apply(t), last));
-    double[] grid =
-        steady
-            ? Effects.throughout(layout, last, times)
-            : Sorted.union(times, layout.grid(times[0], times[times.length - 1]));
-    double[][] fine = Matrices.times(gradients(contrast, grid), root);
-    return CurveEstimate.of(
-            estimate,
-            estimate,
-            Matrices.times(gradients, root),
-            Effects.rough(layout, last, grid, fine))
-        .shaped(steady ? Effects.shapes(fit, last, times) : List.of());
-  }
-
-  private double[][] gradients(DoubleFunction<double[]> contrast, double[] times) {
+  private double[][] gradients(Subject subject, double[] times) {
     return Arrays.stream(times)
-        .mapToObj(time -> layout.gradient(time, contrast.apply(time)))
+        .mapToObj(time -> layout.gradient(time, layout.covariates(subject, time)))
         .toArray(double[][]::new);
   }
 
@@ -221,7 +197,7 @@ public final class ExcessModel implements FittedModel {
    * For each row in the data's order, the probability that it ends in an excess death: 0 if it is
    * censored, and otherwise the excess hazard's share of the whole.
    */
-  public double[] excessDeaths() {
+  double[] excessDeaths() {
     double[] rates = data().fromCallerOrder(rate);
     double[] deaths = new double[rates.length];
     for (int row = 0; row < deaths.length; row++) {

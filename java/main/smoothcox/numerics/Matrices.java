@@ -121,7 +121,7 @@ public final class Matrices {
 
   /** The sum of {@code rows}, each times its weight: the product v'B. */
   public static double[] combine(double[] weights, double[][] rows) {
-    double[] sum = new double[rows[0].length];
+    double[] sum = new double[rows.length == 0 ? 0 : rows[0].length];
     addCombination(sum, sum.length, weights, 0, rows);
     return sum;
   }

@@ -1,5 +1,6 @@
 package smoothcox.random;
 
+import java.util.Arrays;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.posterior.Expansion;
@@ -13,6 +14,9 @@ import smoothcox.posterior.Pilot;
 final class EffectSearch {
   /** Searches that settle take under ten rounds, even from zero. */
   private static final int MOST_ROUNDS = 40;
+
+  /** After this many rounds the SDs go only half of the way, which ends an oscillation. */
+  private static final int UNDAMPED = 8;
 
   /**
    * A search ends once the squared step d, in standard errors, is below this. That last step is
@@ -53,15 +57,16 @@ final class EffectSearch {
       Expansion expansion = pilot.expand(theta, members.shift(effects), work);
       Laplace laplace = Laplace.of(new GroupSums(network, expansion, effects, work), sds);
       boolean rough = laplace.decrement() > ROUGH_PER_EFFECT * effects.length;
+      double share = round > UNDAMPED ? 0.5 : 1;
       for (int c = 0; c < sds.length && !rough; c++) {
         if (sds[c] > 0) {
           Laplace now = laplace;
           int own = c;
           SdPosterior posterior =
               SdPosterior.of(
-                  sd -> now.with(own, sd).restricted(), sds[c], spreads[c], network.scales[c]);
+                  sd -> now.with(own, sd).givenTheta(), sds[c], spreads[c], network.scales[c]);
           spreads[c] = posterior.spread();
-          laplace = now.with(c, moved(sds[c], Math.log(posterior.quantile(0.5) / sds[c])));
+          laplace = now.with(c, moved(sds[c], share * Math.log(posterior.quantile(0.5) / sds[c])));
         }
       }
       boolean settled =

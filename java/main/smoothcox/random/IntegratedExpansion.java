@@ -80,7 +80,19 @@ final class IntegratedExpansion implements Expansion {
     double variance = Math.pow(end.spreads()[grouping], 2);
     // With flat nodes, the spread is for unknown coefficients. It is less for known ones.
     variance /= laplace.network.flat.length > 0 ? 1 + variance * reach : 1;
-    return new SdSlope(nodes, score, theta, Math.min(variance, MOST_TAKEN / reach));
+    double most = MOST_TAKEN / Math.max(reach, furthestReach(information, score));
+    return new SdSlope(nodes, score, theta, Math.min(variance, most));
+  }
+
+  /**
+   * b' inverse(H) b with hardly any prior; 0 if H is not positive. A baseline's level has no prior
+   * and, beside large effects, little information, so the rough inverse would not protect it.
+   */
+  private static double furthestReach(double[][] information, double[] score) {
+    return Matrices.inverse(
+            Matrices.plusDiagonal(information, Vectors.filled(score.length, 1e-3)), 0)
+        .map(inverse -> Vectors.dot(score, Matrices.times(inverse, score)))
+        .orElse(0.0);
   }
 
   /** Theta's covariance if each entry had a standard normal prior. The real ones are not known. */

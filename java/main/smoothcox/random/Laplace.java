@@ -23,7 +23,7 @@ final class Laplace {
   final List<WorkingPrior> priors;
   final SparseCholesky factor;
 
-  /** The score by node. That of the flat nodes is taken as zero, which it is at the mode. */
+  /** The score of the inner nodes. */
   private final double[] pull;
 
   private Laplace(GroupSums sums, List<WorkingPrior> priors) {
@@ -74,24 +74,29 @@ final class Laplace {
 
   /** The log likelihood of theta's present value, with the effects integrated out. */
   double integrated() {
-    return logIntegral(pull, network.inner, sums.withoutEffects[0]);
+    return logIntegral(pull, network.inner, network.inner);
   }
 
-  /** The log likelihood of the SDs, with the flat coefficients integrated out too. */
+  /**
+   * The log likelihood of the SDs given theta. The flat coefficients cost their determinant, as in
+   * REML, but stay where they are.
+   */
+  double givenTheta() {
+    return logIntegral(pull, network.inner, network.size());
+  }
+
+  /** The same when they follow the SDs, and so are integrated out. */
   double restricted() {
-    return logIntegral(pull, network.size(), sums.withoutEffects[1]);
-  }
-
-  /** The same where theta is not at its mode, as when a grouping has been left out. */
-  double restrictedOffMode() {
     double[] score = pull.clone();
     double[] flat = Matrices.times(network.flat, sums.gradient);
     System.arraycopy(flat, 0, score, network.inner, flat.length);
-    return logIntegral(score, network.size(), sums.withoutEffects[1]);
+    return logIntegral(score, network.size(), network.size());
   }
 
-  private double logIntegral(double[] score, int nodes, double withoutEffects) {
-    double[] whitened = factor.whitened(score, nodes);
+  /** The first {@code moving} nodes take Newton's step, and {@code nodes} are in the determinant. */
+  private double logIntegral(double[] score, int moving, int nodes) {
+    double withoutEffects = sums.withoutEffects[nodes == network.inner ? 0 : 1];
+    double[] whitened = factor.whitened(score, moving);
     return sums.value
         + priors.stream().mapToDouble(WorkingPrior::logFactor).sum()
         + (Vectors.dot(whitened, whitened) - factor.logDeterminant(nodes) + withoutEffects) / 2;

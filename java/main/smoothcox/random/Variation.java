@@ -8,7 +8,7 @@ import smoothcox.resampling.Limits;
  * What a fit keeps of one {@link Grouping}.
  *
  * @param sd the posterior median of the SD
- * @param spread the posterior SD of its log
+ * @param spread the posterior SD of its log, given theta
  * @param logSds with {@code below}, its posterior distribution function
  * @param p the p-value of the hypothesis that the SD is zero
  * @param freedom the effects' effective degrees of freedom

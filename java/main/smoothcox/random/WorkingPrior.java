@@ -38,13 +38,18 @@ record WorkingPrior(
       if (exact) {
         PoissonNormal own = posterior(sums, first + level, integrals);
         double rise = own.logRisk() - value;
-        double step = Math.exp(rise) - 1;
+        double ratio = Math.exp(rise);
         // The floor only guards against rounding, as the posterior is narrower than the likelihood.
         precision[level] =
-            Math.max(1 / own.relativeVariance() - expected * (1 + step), precision[level] / 100);
+            Math.max(1 / own.relativeVariance() - expected * ratio, precision[level] / 100);
+        // At this step the quadratic loses just what the likelihood loses at the rise. So other
+        // effects that make up for it can never gain more than that, however far the SD is moved.
+        double stretch =
+            Math.abs(rise) < 1e-3 ? 1 + rise / 6 : Math.sqrt(2 * (ratio - 1 - rise) / (rise * rise));
+        double step = stretch * rise;
         double information = expected + precision[level];
         pull[level] = information * step;
-        stepShare[level] = Math.abs(step) > 1e-6 ? rise / step : 1;
+        stepShare[level] = 1 / stretch;
         logFactor +=
             own.logLikelihood()
                 - ((residual + expected) * value - expected)
