@@ -49,8 +49,8 @@ clock_grid <- function(clock) {
 clock_limits <- function(fit, contrasts, at, cumulative, confidence) {
   covariates <- seq_len(ncol(contrasts)) <= ncol(fit$model$x)
   core_call("exposure.gap_bands", c(fit$posterior, confidence, list(
-    covariates = contrasts[, covariates, drop = FALSE], doses = contrasts[, !covariates, drop = FALSE],
-    at = at, cumulative = cumulative
+    covariates = contrasts[, covariates, drop = FALSE],
+    doses = contrasts[, !covariates, drop = FALSE], at = at, cumulative = cumulative
   )))$limits
 }
 
@@ -92,7 +92,8 @@ clock_bands <- function(fit, clocks, at, contrasts, cumulative, level, nsim) {
   own <- lapply(terms, function(term) joint_clock(clocks, contrasts[term, , drop = FALSE]))
   ends <- vapply(own, function(clock) clock$range[2], 0)
   if (!is.null(at)) {
-    at <- check_within(at, c(0, max(ends)), "at", "the times since treatment at which anyone is followed")
+    at <- check_within(at, c(0, max(ends)), "at",
+                       "the times since treatment at which anyone is followed")
   }
   confidence <- core_confidence(level, nsim)
   found <- Map(function(term, clock) {

@@ -86,8 +86,8 @@ print_since_summary <- function(found, digits) {
                "day to its time."))
   }
   tested <- found$terms[!is.na(found$terms$p.value), ]
-  print_section("Change with time since treatment:",
-                cbind(edf = edf_text(tested$edf), `p(change)` = p_text(tested$p.value)), tested$term)
+  tests <- cbind(edf = edf_text(tested$edf), `p(change)` = p_text(tested$p.value))
+  print_section("Change with time since treatment:", tests, tested$term)
 }
 
 # A figure for each term, in which its curves share one panel. `terms` may name terms or curves.

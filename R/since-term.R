@@ -8,7 +8,9 @@ since_kind_of_term <- list(
   terms = function(model, free) lapply(unique(model$exposures$term), since_term, model = model),
   design = function(model, new) with_exposures(model, new),
   finish = function(fit, terms) check_since_curves(fit, terms),
-  basis_columns = function(model) colnames(model$exposures$dose)[!model$exposures$constant %in% TRUE],
+  basis_columns = function(model) {
+    colnames(model$exposures$dose)[model$exposures$constant %in% FALSE]
+  },
   summary = function(fit, terms, level) since_summary(fit, terms, level),
   print = function(found, digits) print_since_summary(found, digits),
   clocks = function(fit, terms) since_clocks(fit, terms),
@@ -47,10 +49,16 @@ add_exposures <- function(model, parsed, data) {
   for (k in which(received)) {
     check_followed_on(longest[k], colnames(found$dose)[k])
   }
-  if (!all(received)) {
-    inform(paste0("Nobody is followed after ", listing(code(colnames(found$dose)[!received])),
+  # A level of `by` that only the untreated have, such as "none", needs no message.
+  late <- Filter(function(k) any(found$treated[, k] < Inf), which(!received))
+  if (length(late)) {
+    inform(paste0("Nobody is followed after ", listing(code(colnames(found$dose)[late])),
                   ", so there is no curve for that."), "smoothcox_dropped")
-    found <- lapply(found, function(x) if (is.matrix(x)) x[, received, drop = FALSE] else x[received])
+  }
+  if (!all(received)) {
+    found <- lapply(found, function(x) {
+      if (is.matrix(x)) x[, received, drop = FALSE] else x[received]
+    })
   }
   colnames(found$dose) <- colnames(found$treated) <- check_distinct_curves(colnames(found$dose))
   model$exposures <- found
@@ -147,7 +155,8 @@ check_since_curves <- function(fit, terms) {
     fit$term_list[[term$number]]$tested <- stats::setNames(1, paste0(term$label, ": change"))
   }
   shapes <- since_shapes(fit, terms)
-  events <- vapply(shapes, function(shape) sum(exposed_events(fit$model, shape$curve)$weights > 0), 0)
+  events <- vapply(shapes, function(shape) length(exposed_events(fit$model, shape$curve)$events),
+                   0)
   error <- sqrt(diag(fit$var)[names(shapes)]) * vapply(shapes, `[[`, 0, "unit")
   if (any(events == 0)) {
     warn(paste0("No event follows treatment in ", listing(code(names(shapes)[events == 0])),
@@ -157,9 +166,9 @@ check_since_curves <- function(fit, terms) {
   hidden <- which(error > confounded_error & error^2 * events > confounded_inflation)
   if (length(hidden)) {
     inform(paste0(
-      "The effect of ", listing(code(names(hidden))), " can hardly be told from the baseline hazard ",
-      "or the other terms, so its limits are wide. Nearly everyone was treated, at about the same ",
-      "time, which leaves few untreated people at risk to compare with."
+      "The effect of ", listing(code(names(hidden))), " can hardly be told from the baseline ",
+      "hazard or the other terms, so its limits are wide. Few untreated people are at risk to ",
+      "compare with, as happens when nearly everyone is treated at about the same time."
     ), "smoothcox_confounded")
   }
   fit

@@ -66,21 +66,21 @@ check_dose_order <- function(times, names, rows) {
   for (j in seq_along(times)[-1]) {
     wrong <- which(times[[j]] < Inf & times[[j]] <= times[[j - 1]])
     skipped <- wrong[times[[j - 1]][wrong] == Inf]
-    where <- function(found) paste0(" in row", if (length(found) > 1) "s", " ", listing(rows[found]))
+    where <- function(at) paste0(" in row", if (length(at) > 1) "s", " ", listing(rows[at]))
     if (length(skipped)) {
       abort(paste0(code(names[j]), " is given without ", code(names[j - 1]), where(skipped), "."),
             "A dose needs all those before it. Fill in the missing time, or leave out those rows.")
     }
     if (length(wrong)) {
       abort(paste0(code(names[j]), " is not after ", code(names[j - 1]), where(wrong), "."),
-            "List the doses in the order in which they were given, each on a later time.")
+            "List the doses in the order in which they were given, each at a later time.")
     }
   }
 }
 
 # The since() columns of a model or of a new design.
 since_columns <- function(special, model) {
-  special[names(special) %in% model$term_labels & startsWith(c(character(), names(special)), "since(")]
+  special[names(special) %in% grep("^since\\(", model$term_labels, value = TRUE)]
 }
 
 # The treatments of the rows of cox_gap(). Levels that nobody received get no curve.

@@ -148,7 +148,8 @@ dose_columns <- function(by, name, rows) {
 
 check_curve_count <- function(count) {
   if (count > most_treatment_curves) {
-    abort(paste0("`since()` asks for ", count, " curves, above the limit of ", most_treatment_curves, "."),
+    abort(paste0("`since()` asks for ", count, " curves, above the limit of ",
+                 most_treatment_curves, "."),
           "Merge levels of `by`, or make it numeric if its values are doses.")
   }
 }

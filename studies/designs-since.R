@@ -30,7 +30,8 @@ draw_cohort <- function(n, curves, share = 0.15, covariates = 2, changing = FALS
   x <- vapply(seq_len(covariates), function(k) {
     if (k == 1) sample(-1:1, n, TRUE) else if (k %% 2 == 1) runif(n, -1, 1) else rbinom(n, 1, 0.4)
   }, numeric(n))
-  doses <- matrix(NA_real_, n, length(curves), dimnames = list(NULL, paste0("dose", seq_along(curves))))
+  doses <- matrix(NA_real_, n, length(curves))
+  colnames(doses) <- paste0("dose", seq_along(curves))
   first <- pmax(10 + 50 * (1 - x[, 1]) + rgamma(n, 2, 1 / 30) - 20 * x[, 2], 1)
   doses[, 1] <- ifelse(runif(n) < 0.75 + 0.1 * x[, 1], first, NA)
   for (j in seq_along(curves)[-1]) {
@@ -149,7 +150,10 @@ score_since <- function(design, methods = c("smooth", "mgcv", "gap")) {
       fit <- cox_smooth(since_formula(design, "const(%s)"), d)
       bands(fit, at, nsim = 20, contrast = c("since(treated)" = 1))$estimate
     },
-    mgcv = function() mgcv_since(transform(d, treated = treated - 2 * design$lag), design$covariates, at + design$lag),
+    mgcv = function() {
+      d$treated <- d$treated - 2 * design$lag
+      mgcv_since(d, design$covariates, at + design$lag)
+    },
     gap = function() coef(cox_gap(since_formula(design), d, nsim = 0), at = at)[, "since(treated)"]
   )
   c(events = sum(d$status),

@@ -21,8 +21,9 @@ error_ratio <- function(ours, peer, name) {
 
 write_results(do.call(rbind, Map(function(name, cell) {
   runs <- run_cell(paste("since error", name), cell[[2]], function() score_since(cell[[1]]))
-  data.frame(design = name, runs = nrow(runs), failed = sum(runs$failed), events = mean(runs$events),
-             error = mean(runs$smooth), error_ratio(runs$smooth, runs$gap, "over_cox_gap"),
+  data.frame(design = name, runs = nrow(runs), failed = sum(runs$failed),
+             events = mean(runs$events), error = mean(runs$smooth),
+             error_ratio(runs$smooth, runs$gap, "over_cox_gap"),
              error_ratio(runs$smooth, runs$mgcv, "over_mgcv"))
 }, names(cells), cells)), "since-error")
 

@@ -10,7 +10,8 @@ dosed_cohort <- function(n = 300, seed = 1, daily = TRUE) {
   effect <- function(start, size) size * exp(-outer(-start, steps, "+") / 40)
   given <- function(start) outer(start, steps, "<=") %in% TRUE
   log_hazard <- ifelse(given(d$t2), effect(d$t2, -1.5), ifelse(given(d$t1), effect(d$t1, -1), 0))
-  hits <- matrix(runif(n * 200) < 0.008 * exp(log_hazard + 0.4 * d$x), n) & outer(d$entry + 2, steps, "<")
+  hits <- matrix(runif(n * 200) < 0.008 * exp(log_hazard + 0.4 * d$x), n) &
+    outer(d$entry + 2, steps, "<")
   d$status <- as.integer(rowSums(hits) > 0)
   d$exit <- ifelse(d$status == 1, steps[max.col(hits, "first")] - runif(n, 0, 0.5), 100)
   times <- c("entry", "exit", "t1", "t2")
@@ -25,7 +26,8 @@ dosed_rows <- function(d) {
   kept <- which(starts < stops)
   rows <- d[row(starts)[kept], ]
   rows$status <- rows$status * (stops[kept] == rows$exit)
-  rows[c("entry", "exit", "doses")] <- list(starts[kept], stops[kept], factor(col(starts)[kept] - 1))
+  rows[c("entry", "exit")] <- list(starts[kept], stops[kept])
+  rows$doses <- factor(col(starts)[kept] - 1)
   rows
 }
 

@@ -93,8 +93,8 @@ test_that("rows from tmerge(), each with its own time of treatment, give the sam
   rows <- tmerge(d[c("id", "x")], d, id = id, tstart = entry, tstop = exit,
                  status = event(exit, status), latest = tdc(t1, t1), latest = tdc(t2, t2),
                  number = cumtdc(t1), number = cumtdc(t2))
-  merged <- cox_smooth(Surv(tstart, tstop, status) ~ const(x) + since(latest, by = factor(number)),
-                       rows, id = id) |> suppressMessages()
+  formula <- Surv(tstart, tstop, status) ~ const(x) + since(latest, by = factor(number))
+  merged <- cox_smooth(formula, rows, id = id)
   expect_same_curves(cox_smooth(two_doses, d), merged, 1e-3)
 })
 

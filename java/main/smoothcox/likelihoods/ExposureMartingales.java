@@ -114,7 +114,7 @@ final class ExposureMartingales {
     }
     List<Long> keys = new ArrayList<>(tables.keySet());
     keys.sort(Comparator.comparing((Long key) -> -tables.get(key).pieces).thenComparing(k -> k));
-    ExposurePatterns.Sparse own = patterns.sparse();
+    SparseColumns own = patterns.sparse();
     long tabled = 0;
     for (long key : keys) {
       Interrupts.check();
@@ -139,8 +139,7 @@ final class ExposureMartingales {
   }
 
   /** Adds a pattern's integrals over the groups from {@code from} up to {@code end}, in one run. */
-  private void addWithinRun(
-      double[] sum, ExposurePatterns.Sparse own, int pattern, int from, int end) {
+  private void addWithinRun(double[] sum, SparseColumns own, int pattern, int from, int end) {
     patterns.fill(own, pattern, from);
     double h = Math.exp(own.dot(cells.coefficients()[cellOf[from]]));
     double hazard = left[from][columns];
@@ -153,8 +152,7 @@ final class ExposureMartingales {
   }
 
   /** The same for any groups. */
-  private void add(
-      double[] sum, ExposurePatterns.Sparse own, int pattern, Table table, int from, int end) {
+  private void add(double[] sum, SparseColumns own, int pattern, Table table, int from, int end) {
     int lastWhole = end == runOf.length ? runStart.length - 1 : runOf[end];
     for (int g = from; g < end; ) {
       int run = runOf[g];
@@ -175,7 +173,7 @@ final class ExposureMartingales {
 
   /** Visits the cells in which a row is at risk. The increments are not weighted. */
   void visit(int row, Martingales.Visitor visitor) {
-    ExposurePatterns.Sparse own = patterns.sparse();
+    SparseColumns own = patterns.sparse();
     double[] x = data.covariates(row);
     double[] sum = new double[columns + 2];
     double[] score = new double[columns];

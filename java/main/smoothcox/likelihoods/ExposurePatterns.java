@@ -27,17 +27,6 @@ import smoothcox.smoothing.CubicSplines;
  * by under a bin's width and by nothing on average.
  */
 final class ExposurePatterns {
-  /** Up to this many pairs of an event time and a treated row, a sweep takes milliseconds. */
-  private static final double FEW_PAIRS = 1e5;
-
-  /** The bins in the narrowest interval between knots. */
-  private static final double BINS_PER_INTERVAL = 4;
-
-  /** The fewest and the most bins in the longest gap. The cost grows with their square. */
-  private static final double FEWEST_BINS = 200;
-
-  private static final double MOST_BINS = 600;
-
   /** Two terms, or doses of many sizes, can give more patterns. The bins are then made wider. */
   private static final int MANY_PATTERNS = 20_000;
 
@@ -51,32 +40,6 @@ final class ExposurePatterns {
 
   /** Pieces in order of a group: those of group g are from {@code start[g]} up to that of g + 1. */
   record Pieces(int[] start, int[] row, int[] pattern) {}
-
-  /** A pattern's own columns that are not zero at one time. For one thread. */
-  static final class Sparse {
-    final int[] column;
-    final double[] value;
-    int size;
-
-    Sparse(int capacity) {
-      column = new int[capacity];
-      value = new double[capacity];
-    }
-
-    double dot(double[] coefficients) {
-      double sum = 0;
-      for (int i = 0; i < size; i++) {
-        sum += value[i] * coefficients[column[i]];
-      }
-      return sum;
-    }
-
-    void addTo(double[] sum, double scale) {
-      for (int i = 0; i < size; i++) {
-        sum[column[i]] += scale * value[i];
-      }
-    }
-  }
 
   private final Cohort cohort;
   private final Timeline timeline;
@@ -109,46 +72,11 @@ final class ExposurePatterns {
 
   /** Takes a model that has exposures. */
   static ExposurePatterns of(Cohort cohort, List<Exposure> exposures) {
-    double width = binWidth(cohort, exposures);
+    double width = BinWidth.of(cohort, exposures);
     ExposurePatterns found = new ExposurePatterns(cohort, exposures, width);
     return found.count() > MANY_PATTERNS && width > 0 && Double.isFinite(width)
         ? new ExposurePatterns(cohort, exposures, WIDENING * width)
         : found;
-  }
-
-  /** It is 0 for exact gaps, and infinite if no column depends on the gap. */
-  private static double binWidth(Cohort cohort, List<Exposure> exposures) {
-    double width = Double.POSITIVE_INFINITY;
-    double longest = 0;
-    double treated = 0;
-    for (Exposure exposure : exposures) {
-      for (CubicSplines splines : exposure.splines()) {
-        double[] knots = splines.knots();
-        double range = knots[knots.length - 2];
-        width = Math.min(width, Math.min(closest(knots) / BINS_PER_INTERVAL, range / FEWEST_BINS));
-        longest = Math.max(longest, range);
-        treated +=
-            Arrays.stream(cohort.treated()[exposure.treatment()]).filter(Double::isFinite).count();
-      }
-    }
-    double[] times = cohort.data().timeline().times;
-    if (Double.isInfinite(width)) {
-      return width;
-    }
-    if (treated * times.length <= FEW_PAIRS) {
-      return 0;
-    }
-    width = Math.max(width, longest / MOST_BINS);
-    // Times on a grid that is not much finer than the bins keep a bin each.
-    double spacing = 0.999 * closest(times);
-    return spacing > width / 2 ? Math.min(width, spacing) : width;
-  }
-
-  private static double closest(double[] ascending) {
-    return IntStream.range(1, ascending.length)
-        .mapToDouble(i -> ascending[i] - ascending[i - 1])
-        .min()
-        .orElse(Double.POSITIVE_INFINITY);
   }
 
   private ExposurePatterns(Cohort cohort, List<Exposure> all, double width) {
@@ -317,13 +245,13 @@ final class ExposurePatterns {
   }
 
   /** Room for any pattern's columns. */
-  Sparse sparse() {
-    return new Sparse(widest);
+  SparseColumns sparse() {
+    return new SparseColumns(widest);
   }
 
   /** All of a row's columns at its last group, of which there are {@code count}. */
   double[] columnsAtExit(int row, int count) {
-    Sparse own = sparse();
+    SparseColumns own = sparse();
     fill(own, patternAt(row, timeline.lastGroup[row]), timeline.lastGroup[row]);
     double[] values = Arrays.copyOf(cohort.data().covariates(row), count);
     own.addTo(values, 1);
@@ -338,7 +266,7 @@ final class ExposurePatterns {
   }
 
   /** Writes a pattern's own columns at the events of a group, in ascending order. */
-  void fill(Sparse columns, int pattern, int group) {
+  void fill(SparseColumns columns, int pattern, int group) {
     if (pattern == 0) {
       columns.size = 0;
       return;

@@ -44,7 +44,7 @@ final class PatternSums {
   private final double[] early;
   private final double[] largestRemoved;
   private final int[] members;
-  private final ExposurePatterns.Sparse[] own;
+  private final SparseColumns[] own;
   private final double[] ownRisk;
 
   /** The patterns that have, or in this run had, a piece at risk. */
@@ -81,7 +81,7 @@ final class PatternSums {
     early = new double[moments.length];
     largestRemoved = new double[count];
     members = new int[count];
-    own = new ExposurePatterns.Sparse[count];
+    own = new SparseColumns[count];
     ownRisk = new double[count];
     active = new int[count];
     isActive = new boolean[count];
@@ -243,7 +243,7 @@ final class PatternSums {
       for (int q = 1 + p; q < length; q++) {
         information[q - 1 - p] += integral[q];
       }
-      ExposurePatterns.Sparse z = own[pattern];
+      SparseColumns z = own[pattern];
       for (int a = 0; a < z.size; a++) {
         int line = Matrices.packedLength(z.column[a]);
         double value = z.value[a];
