@@ -3,13 +3,13 @@
 \name{adjusted_curves}
 \alias{adjusted_curves}
 \alias{adjusted_curves.smoothcox_fit}
-\title{Adjusted survival curves, restricted means, and their differences and ratios}
+\title{Adjusted survival curves, medians and restricted means, and their contrasts}
 \usage{
 adjusted_curves(
   fit,
   by,
   times = NULL,
-  type = c("survival", "rmst", "incidence"),
+  type = c("survival", "rmst", "incidence", "quantile", "events", "hazard"),
   contrast = c("none", "difference", "ratio"),
   newdata = NULL,
   level = 0.95,
@@ -21,14 +21,17 @@ adjusted_curves(
   fit,
   by,
   times = NULL,
-  type = c("survival", "rmst", "incidence"),
+  type = c("survival", "rmst", "incidence", "quantile", "events", "hazard"),
   contrast = c("none", "difference", "ratio"),
   newdata = NULL,
   level = 0.95,
   nsim = 1000,
   ...,
   start.time = NULL,
-  bias_correction = NULL
+  bias_correction = NULL,
+  weights = NULL,
+  within = NULL,
+  p = 0.5
 )
 }
 \arguments{
@@ -36,15 +39,18 @@ adjusted_curves(
 
 \item{by}{Character vector that names variables of the model, each of whose values is a group; or
 a named list of the values, such as \code{list(age = c(50, 70))}. Several variables are crossed. A
-variable in \code{strata()} will do.}
+variable in \code{strata()} will do. A data frame gives one group for each of its rows. \code{NULL} gives
+one curve, for the population as it is.}
 
-\item{times}{Numeric vector. The default runs from the tenth event to the last one with ten
-subjects at risk; for \code{"rmst"} it is that last time alone. A time after the follow-up of any
-stratum has ended gives \code{NA}.}
+\item{times}{Numeric vector. The default is all of follow-up, with a band from the tenth event to
+the last one with ten subjects at risk. Ratios and hazards have only the times of that band,
+and \code{"rmst"} only its last. A time after follow-up has ended gives \code{NA}.}
 
 \item{type}{String: \code{"survival"}; \code{"rmst"}, the mean survival time restricted to each of
-\code{times}; or \code{"incidence"}, which is one minus survival or, under competing risks, each cause's
-cumulative incidence.}
+\code{times}; \code{"incidence"}, which is one minus survival or, under competing risks, each cause's
+cumulative incidence; \code{"quantile"}, of the survival time; \code{"events"}, the mean number of
+\link[=recurrent_events]{recurrent events}; or \code{"hazard"}, the smooth rate of events among those of a
+group who are left.}
 
 \item{contrast}{String: \code{"none"} for the groups' own curves, or \code{"difference"} or \code{"ratio"} for
 each group against the first.}
@@ -64,13 +70,26 @@ means compares the times lived after it.}
 
 \item{bias_correction}{Logical: whether to correct the limits for smoothing bias, as in
 \code{\link[=bands.cox_tv]{bands.cox_tv()}}. Fits from \code{\link[=cox_smooth]{cox_smooth()}} and \code{coxph()} do not take it.}
+
+\item{weights}{Numeric vector with a weight for each row of \code{newdata}. Or, to standardise to a
+reference population, a data frame of one variable and its \code{weight}. That variable's values are
+its levels or, for a number, the least value of each group, as in
+\code{data.frame(age = c(0, 55, 75), weight = c(19, 52, 29))}.}
+
+\item{within}{One-sided formula, such as \code{~ sex + stage}, whose variables each define subgroups;
+or a named list of their values. Numbers, as in \code{list(age = c(50, 70))}, are set for everyone.}
+
+\item{p}{Numeric vector of probabilities, for \code{type = "quantile"}; 0.5 gives the median.}
 }
 \value{
 A data frame with columns \code{group}, \code{time}, \code{estimate}, \code{std.error}, \code{conf.low},
 \code{conf.high}, \code{band.low} and \code{band.high}. For a ratio, \code{std.error} is that of its logarithm.
 Where limits are corrected for smoothing bias, \code{centre} is the value around which they were
 formed. Under competing risks, incidences and restricted means have a first column \code{cause}; the
-latter are the time free of all events and the time lost to each cause.
+latter are the time free of all events and the time lost to each cause. Quantiles have \code{p} in
+place of \code{time}. A contrast also has \code{p.value} and \code{p.curve}. With \code{within}, the further
+columns are \code{within} (the variable), \code{subgroup}, the fitted subjects \code{n} and \code{events} in all
+its groups together, and \code{p.interaction}.
 
 It \link[=print.smoothcox_hazard_ratio]{prints} as a table. \link[=plot.smoothcox_adjusted]{plot()} draws
 the curves with the numbers at risk, or the contrast with a line at no effect.
@@ -89,6 +108,42 @@ own. The limits for a difference of probabilities are built from those of the tw
 they are not symmetric where events are few. A band holds for one group or contrast over the
 whole interval that \code{times} span.
 }
+\section{Tests}{
+
+A contrast's \code{p.value} is below 0.05 just where its 95\% interval excludes no effect. \code{p.curve}
+tests for no effect at any of the result's times, by the least of those p-values and their
+correlation. With the default \code{times} it is a test of the whole curve, over the times of its
+band. Unlike the log-rank test, it keeps its power when curves cross.
+}
+
+\section{Quantiles}{
+
+A quantile is the first time at which the adjusted curve falls to \code{1 - p}; under competing risks,
+the curve free of all events. Its limits are the times at which the curve's own limits do, so
+they hold with heavily tied times too. Those of a contrast are its extremes over the joint
+confidence region of the two curves. A quantile that follow-up does not reach is \code{NA}, and such a
+limit is infinite; both print as \code{NR}. The other limit still holds. A band holds for all of \code{p}
+together, and \code{std.error} is the interval's width over twice the normal quantile.
+}
+
+\section{Subgroups}{
+
+With \code{within}, each curve averages over one subgroup's patients, and contrasts are made inside
+it. \code{p.interaction} tests whether the contrast, at that time and on its own scale, is the same in
+all the subgroups of a variable. For the groups' own curves it tests their difference, and along
+a number it compares the two ends. It is \code{NA} if the model has no such interaction.
+}
+
+\section{Strata whose follow-up ends}{
+
+In a model stratified by centre, some centres end sooner than others. From then on their patients
+keep their covariates and take the baseline hazard of the strata that are still followed, each
+weighted by its number at risk. The limits carry its error. This assumes that those strata stand
+for the ended ones, which is plausible for centres and not for stages of disease. A note says
+when the rule was used, and for how many patients. Nothing is taken from another group or
+subgroup, so with \code{by} in \code{strata()} a curve still ends with its own follow-up.
+}
+
 \section{When a difference is causal}{
 
 A contrast is the effect of setting \code{by}, on the patients averaged over, only if all of this
@@ -112,7 +167,7 @@ By default, each fitted subject counts once, with their case weight. For (start,
 the model an \code{id}. Covariates other than \code{by} must then be fixed within each subject, since the
 later values of those who died are unknown; so must the treatment times of \code{\link[=cox_gap]{cox_gap()}}, unless
 \code{by} sets them. If they are not, give the patients as \code{newdata}. They are taken as a fixed
-standard population, with equal weights, and add no sampling error of their own.
+standard population, with equal weights unless \code{weights} is given, and add no sampling error.
 
 With \code{start.time}, each patient's curve is conditional on no event before that time, and the
 average is still over all of them. For those who were at risk then, pass them as \code{newdata}.
@@ -124,6 +179,11 @@ fit <- cox_tv(Surv(time, status) ~ rx + const(age) + const(node4), deaths, bandw
 plot(adjusted_curves(fit, "rx"))
 adjusted_curves(fit, "rx", times = c(730, 1825), contrast = "difference")
 adjusted_curves(fit, list(age = c(50, 70)), times = 1825, type = "rmst")
+adjusted_curves(fit, "rx", type = "quantile", p = c(0.25, 0.5))
+adjusted_curves(fit, NULL, 1825, weights = data.frame(age = c(0, 65), weight = c(40, 60)))
+
+by_sex <- coxph(Surv(time, status) ~ rx * sex + age, deaths)
+adjusted_curves(by_sex, "rx", 1825, contrast = "difference", within = ~ sex)
 }
 \seealso{
 \code{vignette("clinical-paper")}, and \code{\link[=bands.mira]{bands.mira()}} for multiple imputation.

@@ -12,6 +12,7 @@
   type = c("effect", "cumulative", "term"),
   contrast = NULL,
   reference = NULL,
+  times = NULL,
   ...
 )
 }
@@ -20,7 +21,8 @@
 
 \item{at}{Numeric vector of times or, for \code{type = "term"}, of the covariate's values. With
 several \code{pspline()} terms it may be a list that is named by term or by covariate. The default
-is a grid over the middle 90\% of the events.}
+is a grid over the middle 90\% of the events. For a \code{\link[=since]{since()}} term they are times since the
+treatment, by default from its first event to its last.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 
@@ -28,7 +30,9 @@ is a grid over the middle 90\% of the events.}
 for a result that repeats exactly.}
 
 \item{type}{String: \code{"effect"}; \code{"cumulative"}, its integral from the start of follow-up; or
-\code{"term"}, the log hazard ratio of each \code{pspline()} term against its \code{reference}. The default is
+\code{"term"}, the log hazard ratio of each \code{pspline()} term, and of each basis such as \code{ns(x, 4)},
+against its \code{reference}. For \code{pspline(x) * g} that is a curve for each level of \code{g} or, if \code{g}
+is a number, the mean curve and the coefficient of \code{g} along \code{x}. The default is
 \code{"effect"}, unless all terms are \code{pspline()} terms.}
 
 \item{contrast}{Numeric vector with a value per coefficient or with coefficients' names, or a
@@ -37,10 +41,15 @@ matrix with such a row per contrast. The default is each coefficient on its own.
 \item{reference}{Number, or a list like \code{at}: for \code{type = "term"}, the covariate's value at which
 the log hazard ratio is 0. The default is its median among the events.}
 
+\item{times}{Numeric vector: for \code{type = "term"}, the times at which to give a curve that changes
+over time, such as \code{pspline(x, varying = TRUE)}. One band holds over all of \code{at} and \code{times} and
+between them. The default is the 10\%, 50\% and 90\% points of the events.}
+
 \item{...}{Not used.}
 }
 \value{
-A data frame as described in \code{\link[=bands]{bands()}}. For \code{type = "term"} its second column is \code{x}.
+A data frame as described in \code{\link[=bands]{bands()}}. For \code{type = "term"} its second column is \code{x}. If
+any such curve changes over time, the third is \code{time}, which is \code{NA} for the others.
 }
 \description{
 Intervals and simultaneous bands for each effect of a \code{\link[=cox_smooth]{cox_smooth()}} fit, for contrasts of them,

@@ -13,6 +13,7 @@
   contrast = NULL,
   reference = NULL,
   bias_correction = NULL,
+  times = NULL,
   ...
 )
 }
@@ -21,7 +22,8 @@
 
 \item{at}{Numeric vector of times or, for \code{type = "term"}, of the covariate's values. With
 several \code{pspline()} terms it may be a list that is named by term or by covariate. The default
-is a grid over the middle 90\% of the events.}
+is a grid over the middle 90\% of the events. For a \code{\link[=since]{since()}} term they are times since the
+treatment, by default from its first event to its last.}
 
 \item{level}{Number between 0 and 1: the confidence level.}
 
@@ -29,7 +31,9 @@ is a grid over the middle 90\% of the events.}
 for a result that repeats exactly.}
 
 \item{type}{String: \code{"effect"}; \code{"cumulative"}, its integral from the start of follow-up; or
-\code{"term"}, the log hazard ratio of each \code{pspline()} term against its \code{reference}. The default is
+\code{"term"}, the log hazard ratio of each \code{pspline()} term, and of each basis such as \code{ns(x, 4)},
+against its \code{reference}. For \code{pspline(x) * g} that is a curve for each level of \code{g} or, if \code{g}
+is a number, the mean curve and the coefficient of \code{g} along \code{x}. The default is
 \code{"effect"}, unless all terms are \code{pspline()} terms.}
 
 \item{contrast}{Numeric vector with a value per coefficient or with coefficients' names, or a
@@ -40,6 +44,10 @@ the log hazard ratio is 0. The default is its median among the events.}
 
 \item{bias_correction}{Logical: whether to correct for smoothing bias. The default is \code{TRUE} if
 cross-validation chose the bandwidth, and \code{FALSE} if you did.}
+
+\item{times}{Numeric vector: for \code{type = "term"}, the times at which to give a curve that changes
+over time, such as \code{pspline(x, varying = TRUE)}. One band holds over all of \code{at} and \code{times} and
+between them. The default is the 10\%, 50\% and 90\% points of the events.}
 
 \item{...}{Not used.}
 }

@@ -74,7 +74,9 @@ A list like survival's, with \code{concordance}, \code{var}, \code{count} and \c
 \description{
 The concordance is the share of comparable pairs in which the patient who fails first had the
 higher hazard \emph{at that time}. So it gives credit for effects that change or cross. When effects
-are constant it equals \code{\link[survival:concordance]{survival::concordance()}} of the \code{coxph} fit, as does its standard error.
+are constant it equals \code{\link[survival:concordance]{survival::concordance()}} of the \code{coxph} fit. So does its standard
+error, unless the fit has an \code{id}: the rows of a subject are then one cluster here, where
+survival takes them as independent.
 }
 \details{
 Give several fits to compare them on the same pairs. A \code{coxph} fit may be among them, though not
@@ -87,8 +89,9 @@ follow-up, effects stay at their last values. For competing risks each cause has
 of its own hazard, with the other causes as censoring.
 
 Patients are ranked afresh at every event time while rows times event times are within ten
-million. Beyond that, at least 100 rankings each serve a run of neighbouring event times, so the
-cost grows as \eqn{n \log n}.
+million. Beyond that, each ranking serves a run of event times over which the effects hardly
+change. That moves the result by under a tenth of its standard error, and the cost grows as
+\eqn{n \log n}.
 }
 \examples{
 odd <- seq_len(nrow(veteran)) \%\% 2 == 1

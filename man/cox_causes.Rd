@@ -46,7 +46,8 @@
 \item{...}{Passed to the same method of each cause's fit.}
 
 \item{cause}{Character or integer vector: the causes to show, by name or by position in
-\code{fit$causes}. The default is all. \code{plot()} takes it too.}
+\code{fit$causes}. The default is all. \code{plot()} takes it too. A number is a position even if the
+causes are named by numbers, with a warning if the two readings differ.}
 
 \item{x, object, fit}{A fit from \code{\link[=cox_smooth]{cox_smooth()}} or \code{\link[=cox_tv]{cox_tv()}} with a factor as its status.}
 
@@ -95,6 +96,7 @@ The data that \code{\link[survival:finegray]{survival::finegray()}} makes can be
 subdistribution hazard ratios that change over time. Keep the subject's identifier in those
 data, and pass \code{weights = fgwt} and \code{id}; the limits are then robust. As in \code{coxph()}, they
 treat the weights as known. The cumulative incidence is one minus that fit's survival.
+The fit knows its cause from those data, unless \code{merge()} or \code{transform()} has dropped it.
 }
 
 \examples{

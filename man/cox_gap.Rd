@@ -80,6 +80,9 @@ constant effects. Use \link[=plot.smoothcox]{plot()} and \link[=bands.cox_gap]{b
 \link[=predict.cox_gap]{predict()} for survival, and \code{\link[=gof_test]{gof_test()}} to check the model.
 }
 \details{
+This is the paper's own estimator. For a new analysis, use the same \code{\link[=since]{since()}} terms in
+\code{\link[=cox_smooth]{cox_smooth()}}, which needs no resampling and takes several doses.
+
 A curve compares treated with untreated patients who have survived equally long and have the
 same covariates. That is an association. It is not the treatment's causal effect unless the
 covariates account for who was treated, and when.

@@ -13,7 +13,11 @@ cox_smooth(
   subset,
   na.action,
   id,
-  cluster
+  cluster,
+  bhazard,
+  ratetable = NULL,
+  rmap,
+  recurrent = NULL
 )
 }
 \arguments{
@@ -40,6 +44,17 @@ sampling weights and make the variance robust. Rows of weight zero are left out.
 any subject has several events.}
 
 \item{cluster}{Column of \code{data} that names independent groups, for a robust variance.}
+
+\item{bhazard}{Numeric column of \code{data}: the population's hazard at the end of each row, in the
+response's unit of time. The model is then for the hazard in excess of it; see \link{excess_hazard}.}
+
+\item{ratetable}{A life table, such as \link[survival:survexp.us]{survival::survexp.us}, in which to look that hazard up.}
+
+\item{rmap}{A call such as \code{list(age = age_days, sex = sex, year = diagnosed)}, which gives each
+dimension of \code{ratetable} at time 0, as in \code{\link[survival:survexp]{survival::survexp()}}.}
+
+\item{recurrent}{String: the level of a factor status that can recur, while the other events end
+follow-up. It needs (start, stop] rows and \code{id}. See \link{recurrent_events}.}
 }
 \value{
 An object of class \code{cox_smooth}: a list whose elements include \code{coefficients} and \code{var},
@@ -68,7 +83,9 @@ weak curve to a line with limits that are too narrow. Standard errors are poster
 deviations, so they allow for smoothing and for the choice of smoothness. With \code{cluster} or
 sampling weights, both the choice and the limits use the robust variance.
 
-With every term in \code{const()}, the fit is that of \code{\link[survival:coxph]{survival::coxph()}}.
+With every term in \code{const()}, the fit is that of \code{\link[survival:coxph]{survival::coxph()}}. No answer depends on a
+factor's reference level or contrasts, on the origin of a covariate in an interaction, or on which
+basis stands for a function of one variable.
 }
 
 \section{Non-linear effects}{
@@ -81,12 +98,10 @@ values at the knots, less that at the first. \code{bands(fit, type = "term")} sh
 
 \section{Limits}{
 
-A curve is smooth, so it rounds off a true jump, and its band misses there. If you know the time
-of a jump, split follow-up with \code{\link[survival:survSplit]{survival::survSplit()}}. Where few are left at risk, a curve
-returns towards its own average and its limits widen. The columns of a factor are smoothed one by
-one, so their curves depend a little on which level is the reference. A covariate in which a
-few values lie far apart from all others, as a code such as 99999 does, is held constant with a
-warning.
+A plain term is smooth, so it rounds off a true jump, and its band misses there: use \code{\link[=abrupt]{abrupt()}}.
+Where few are left at risk, a curve returns towards its own average and its limits widen. A
+covariate in which a few values lie far apart from all others, as a code such as 99999 does, is
+held constant with a warning.
 }
 
 \examples{

@@ -25,7 +25,12 @@ hazard_ratio(
   level = 0.95,
   nsim = 1000,
   ...,
-  bias_correction = NULL
+  bias_correction = NULL,
+  terms = NULL,
+  efficacy = FALSE,
+  smoothed = FALSE,
+  by = NULL,
+  within = NULL
 )
 }
 \arguments{
@@ -36,8 +41,8 @@ default is a ratio for one unit of each coefficient, other than those of \code{p
 
 \item{reference}{Data frame with one row: the patient with whom they are compared.}
 
-\item{at}{Numeric vector of times. The default is a grid over the middle 90\% of the events. A
-band holds over the whole interval that the times span.}
+\item{at}{Numeric vector of times. The default is a grid of round times over the middle 90\% of
+the events. A band holds over the whole interval that the times span.}
 
 \item{over}{Increasing numeric vector: instead of \code{at}, the ends of periods. The last may be
 \code{Inf}.}
@@ -51,12 +56,29 @@ for a result that repeats exactly.}
 
 \item{bias_correction}{Logical: whether to correct the limits for smoothing bias, as in
 \code{\link[=bands.cox_tv]{bands.cox_tv()}}. Fits from \code{\link[=cox_smooth]{cox_smooth()}} and \code{coxph()} do not take it.}
+
+\item{terms}{Character vector: the effects to show, by the name of a coefficient, of a term of
+the formula, or of its variable. The default is all.}
+
+\item{efficacy}{Logical: whether to give one minus the ratio, with its limits.}
+
+\item{smoothed}{Logical: with \code{over}, whether to average the fitted curve over each period, in
+place of each period's own estimate.}
+
+\item{by}{String: the name of a treatment variable. Or a named list of its values, of which the
+first is the reference.}
+
+\item{within}{One-sided formula, or character vector: the variables that make the subgroups, one
+variable at a time. A formula may hold \code{I(age > 65)}, \code{sex:stage} for all combinations, and \code{1}
+for all patients together. Or a named list of values, for a curve along a number.}
 }
 \value{
 A data frame with columns \code{term}, \code{time} (or \code{from} and \code{to}), \code{estimate}, \code{std.error},
 \code{conf.low}, \code{conf.high}, \code{band.low} and \code{band.high}. All are ratios but \code{std.error}, which is
 that of the log ratio. Where limits are corrected for smoothing bias, \code{centre} is the ratio
-around which they were formed. It has \link[=print.smoothcox_hazard_ratio]{print()} and
+around which they were formed. With \code{by} there are also \code{within} (the variable), \code{subgroup},
+\code{n}, \code{events} and \code{p.interaction}. It has \link[=summary.smoothcox_result]{summary()},
+\link[=print.smoothcox_hazard_ratio]{print()} and
 \link[=plot.smoothcox]{plot()} methods.
 }
 \description{
@@ -75,14 +97,34 @@ different strata have no hazard ratio.
 \section{Periods}{
 
 With \code{over}, each ratio is the exponential of the log ratio's mean over the events of one period,
-with their case weights. That is close to what a Cox model for the period alone would estimate.
-A period includes its end, and the first includes its start too. The band holds for all periods
-of a term at once.
+with their case weights. A period includes its end, and the first includes its start too. The
+band holds for all periods of a term at once.
+
+Smoothing draws a period towards its neighbours, so a benefit that starts late would seem to
+start early. A \code{\link[=cox_smooth]{cox_smooth()}} model is therefore fitted again with a free jump at the end of each
+period, which gives each period its own estimate. If one group has no events in a period, the
+ratio is 0 or \code{Inf}, with one finite limit. \code{smoothed = TRUE} gives the mean of the fitted curve
+instead, as the other kinds of fit always do. The printed result says which it is.
+}
+
+\section{Subgroups}{
+
+\code{by} names a treatment, each of whose levels is set against the first. \code{within} names the
+subgroups. A subgroup's ratio is the exponential of the mean log ratio over its subjects, and
+without \code{at} or \code{over} it is also averaged over all events. The plot is a forest plot.
+\code{within = list(age = 40:80)} sets that number for all subjects, and gives a curve along it with a
+band that holds for all its values at once.
+
+The ratio can differ between subgroups only if the model has the interaction, as in
+\code{~ arm * (sex + stage)}. If it has not, a message shows the formula to write. \code{p.interaction}
+is Wald's test that one comparison has the same ratio in all subgroups of one variable, at that
+time or in that period. For \code{pspline(age) * arm} it is the test of that term at all times, as in
+\link[=anova.cox_smooth]{anova()}.
 }
 
 \section{The kinds of fit}{
 
-For \code{\link[=cox_gap]{cox_gap()}}, a coefficient's times and periods are times since treatment, while patients are
+For a \code{\link[=since]{since()}} term, times and periods are times since the exposure, while patients are
 compared on the time scale of the response. \code{\link[=cox_link]{cox_link()}} needs \code{newdata}, since no covariate has
 a ratio of its own there. For a \code{mira}, see \code{\link[=bands.mira]{bands.mira()}}.
 
@@ -97,4 +139,9 @@ hazard_ratio(fit, at = c(30, 90, 180))
 patients <- data.frame(karno = c(40, 60), row.names = c("Karnofsky 40", "Karnofsky 60"))
 hazard_ratio(fit, patients, data.frame(karno = 80), over = c(0, 30, 90, Inf))
 plot(hazard_ratio(fit, patients, data.frame(karno = 80)))
+
+deaths <- transform(subset(colon, etype == 2), sex = factor(sex, 0:1, c("Women", "Men")))
+cox <- coxph(Surv(time, status) ~ rx * (sex + age), data = deaths)
+plot(hazard_ratio(cox, by = list(rx = c("Obs", "Lev+5FU")), within = ~ 1 + sex + I(age > 60)))
+plot(hazard_ratio(cox, by = "rx", within = list(age = 40:80)))
 }

@@ -12,35 +12,143 @@
 \alias{plot.smoothcox_bandwidth}
 \title{Plot a fit or a result}
 \usage{
-autoplot.smoothcox_fit(object, ...)
+autoplot.smoothcox_fit(
+  object,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-autoplot.smoothcox_result(object, ...)
+autoplot.smoothcox_result(
+  object,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-autoplot.smoothcox_test(object, ...)
+autoplot.smoothcox_test(
+  object,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-autoplot.smoothcox_bandwidth(object, ...)
+autoplot.smoothcox_bandwidth(
+  object,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-\method{plot}{smoothcox_fit}(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE)
+\method{plot}{smoothcox_fit}(
+  x,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-\method{plot}{smoothcox_result}(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE)
+\method{plot}{smoothcox_result}(
+  x,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-\method{plot}{smoothcox_test}(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE)
+\method{plot}{smoothcox_test}(
+  x,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 
-\method{plot}{smoothcox_bandwidth}(x, ..., xlab = NULL, ylab = NULL, main = NULL, ylim = NULL, legend = TRUE)
+\method{plot}{smoothcox_bandwidth}(
+  x,
+  ...,
+  xlab = NULL,
+  ylab = NULL,
+  main = NULL,
+  ylim = NULL,
+  legend = TRUE,
+  xlim = NULL,
+  col = NULL,
+  overlay = NULL,
+  limits = "auto"
+)
 }
 \arguments{
 \item{...}{For a fit or its bands: \code{terms} (character vector, the panels to draw) and
 \code{exponentiate} (logical, whether to show hazard ratios). For a fit, also any argument of
 \code{\link[=bands]{bands()}}.}
 
-\item{x, object}{A fit, or a result of \code{\link[=bands]{bands()}}, \code{predict()}, \code{\link[=select_bandwidth]{select_bandwidth()}},
-\code{\link[=cox_quantile]{cox_quantile()}} or a test.}
-
 \item{xlab, ylab, main}{Strings that replace the axis labels and add a title.}
 
 \item{ylim}{Numeric vector of length 2: the range of every panel's y axis.}
 
 \item{legend}{Logical: whether to draw the key.}
+
+\item{xlim}{Numeric vector of length 2: the range of the x axis. Where panels have different x
+axes, it is for the first panel and those like it.}
+
+\item{col}{Vector of colours, for the curves that share a panel: in their order, or by name.}
+
+\item{overlay}{Logical: \code{TRUE} draws curves that have the same axes in one panel, and \code{FALSE}
+gives each curve its own. The default depends on the result.}
+
+\item{limits}{Character vector: which of \code{"interval"} and \code{"band"} to shade, or \code{NULL} for
+neither. \code{"auto"} shades both for a curve on its own. Two curves in a panel get their
+intervals, and more get their intervals as bars at a few places.}
+
+\item{x, object}{A fit, or a result of \code{\link[=bands]{bands()}}, \code{predict()}, \code{\link[=select_bandwidth]{select_bandwidth()}},
+\code{\link[=cox_quantile]{cox_quantile()}} or a test.}
 }
 \value{
 \code{plot()} returns the result that it drew, invisibly. \code{autoplot()} returns a ggplot.
@@ -55,11 +163,17 @@ ends where no one of its kind is at risk, and the rest of its panel is grey. A l
 data never reach runs off the panel.
 }
 \details{
+A \code{\link[=cox_smooth]{cox_smooth()}} fit has a panel for each effect that may vary and for each other kind of curve,
+each on its own x axis. Constant effects are drawn if \code{terms} names them. Titles and axes use a
+column's \code{label} attribute, if it has one. Curves that share a panel differ in line type as well
+as in colour, so they can be printed in grey.
+
 All panels go on one page. If the device is too small for that, \code{pdf()} gets several pages, and
 any other device gets the first page and a warning. Use \code{terms} to choose panels.
 }
 \examples{
 fit <- cox_tv(Surv(time, status) ~ karno + age, data = veteran)
 plot(fit)
-plot(fit, terms = "karno", exponentiate = TRUE)
+plot(fit, terms = "karno", exponentiate = TRUE, xlim = c(0, 200), col = "black")
+plot(fit, overlay = TRUE)
 }

@@ -8,7 +8,8 @@
   object,
   newdata = NULL,
   times = NULL,
-  type = c("incidence", "survival", "rmst", "quantile", "cumhaz", "lp", "terms"),
+  type = c("incidence", "survival", "rmst", "quantile", "cumhaz", "lp", "terms",
+    "events", "hazard"),
   interval = c("none", "pointwise", "band"),
   level = 0.95,
   p = 0.5,
@@ -27,12 +28,13 @@
 with a missing value gets \code{NA}.}
 
 \item{times}{Numeric vector. The default is up to 200 event times, or for a band 80 from their
-middle 90\%; for \code{"rmst"} it is the end of the analysis.}
+middle 90\%; for \code{"rmst"} it is the end of the analysis. A hazard's default is that middle.}
 
 \item{type}{String. From all causes together: \code{"incidence"}; \code{"survival"}, the probability of no
 event of any cause; \code{"rmst"}, the mean event-free time up to each of \code{times}, and the mean time
 lost to each cause, which add up to that time; or \code{"quantile"}, of the event-free time. From
-each cause's own fit: \code{"cumhaz"}, \code{"lp"} or \code{"terms"}.}
+each cause's own fit: \code{"cumhaz"}, \code{"lp"} or \code{"terms"}. For a cause that
+\link[=recurrent_events]{recurs}, \code{"events"} is the mean number of events so far.}
 
 \item{interval}{String: \code{"none"}, \code{"pointwise"}, or \code{"band"} for both. A band holds for one
 patient over the whole interval that \code{times}, or the quantiles, span.}
@@ -47,7 +49,7 @@ for a result that repeats exactly.}
 \item{bias_correction}{Logical: whether to correct for smoothing bias. The default is \code{TRUE} if
 cross-validation chose the bandwidth, and \code{FALSE} if you did.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty, except that a \code{mira} passes \code{cause} or \code{bias_correction} to its fits.}
 
 \item{cause}{Character or integer vector: the causes to report, by name or by position in
 \code{object$causes}. The default is all. The others still enter the computation.}

@@ -30,7 +30,8 @@ from their middle 90\% for a band; for \code{"rmst"} it is the end of follow-up.
 
 \item{type}{String: \code{"survival"}; \code{"cumhaz"}; \code{"rmst"}, the mean survival time from 0,
 restricted to each of \code{times}; \code{"quantile"}; \code{"lp"}, the linear predictor at each time,
-centred as in \code{coxph()}; or \code{"terms"}, a matrix of each term's part in it.}
+centred as in \code{coxph()}; \code{"terms"}, a matrix of each term's part in it; \code{"events"}, the mean
+number of \link[=recurrent_events]{recurrent events}; or \code{"hazard"}.}
 
 \item{interval}{String: \code{"none"}, \code{"pointwise"}, or \code{"band"} for both. A band holds for one
 patient over the whole interval that \code{times}, or the quantiles, span.}
@@ -45,7 +46,7 @@ for a result that repeats exactly.}
 \item{bias_correction}{Logical: whether to correct for smoothing bias. The default is \code{TRUE} if
 cross-validation chose the bandwidth, and \code{FALSE} if you did.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty, except that a \code{mira} passes \code{cause} or \code{bias_correction} to its fits.}
 
 \item{start.time}{Number, or a numeric vector with one for each patient: the time to which the
 patient is known to have survived.}

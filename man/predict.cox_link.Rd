@@ -26,7 +26,7 @@
 with a missing value gets \code{NA}.}
 
 \item{times}{Numeric vector. The default is up to 200 event times, or for a band 80 from their
-middle 90\%; for \code{"rmst"} it is the end of the analysis.}
+middle 90\%; for \code{"rmst"} it is the end of the analysis. A hazard's default is that middle.}
 
 \item{type}{String: \code{"survival"}, \code{"cumhaz"}, \code{"rmst"} or \code{"quantile"}, as in
 \code{\link[=predict.cox_tv]{predict.cox_tv()}}; \code{"index"}, the covariates times \code{coef(object)}; \code{"lp"}, the link at the
@@ -46,7 +46,7 @@ for a result that repeats exactly.}
 \item{bias_correction}{Logical: whether to correct for smoothing bias. The default is \code{TRUE} if
 cross-validation chose the bandwidth, and \code{FALSE} if you did.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty, except that a \code{mira} passes \code{cause} or \code{bias_correction} to its fits.}
 
 \item{start.time}{Number, or a numeric vector with one for each patient: the time to which the
 patient is known to have survived.}

@@ -30,14 +30,15 @@ predictEventProb.cox_causes(object, newdata, times, cause = NULL, ...)
 \item{times}{Numeric vector of times.}
 
 \item{cause}{String or whole number: for competing risks, a cause's name or else its position.
-The default is the first. A fit to \code{\link[survival:finegray]{survival::finegray()}} data has only its own cause.}
+The default is the first. A number that could be read both ways gives a warning. A fit to
+\code{\link[survival:finegray]{survival::finegray()}} data has only its own cause, and any other fit takes only 1.}
 
 \item{...}{Must be empty.}
 }
 \value{
 A matrix with a row per patient and a column per time. \code{predictRisk()} and
 \code{predictEventProb()} give the probability of the event by that time, and \code{predictSurvProb()}
-that of no event of any cause.
+that of no event of any cause, which a Fine-Gray fit refuses.
 }
 \description{
 These methods let \code{\link[riskRegression:Score]{riskRegression::Score()}} and \code{\link[pec:pec]{pec::pec()}} take any fit of this package, beside
@@ -52,6 +53,14 @@ patient who is drawn twice looks like evidence for a rougher curve.
 
 A time after the end of follow-up gives \code{NA} and a warning, as in \link[=predict.cox_tv]{predict()}.
 }
+\section{A status that is not coded 0/1}{
+
+\code{Score()} and \code{pec()} turn \code{Surv()} into \code{\link[prodlim:Hist]{prodlim::Hist()}}, for which only \code{0} is censoring. A
+level such as \code{"censored"}, or the 1 of a status coded 1/2, would count as a cause, and censoring
+would not be weighted for. These methods refuse such a call. Attach prodlim and write
+\code{Hist(time, cause, cens.code = "censored") ~ 1} instead.
+}
+
 \examples{
 \dontshow{if (requireNamespace("riskRegression", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 odd <- seq_len(nrow(veteran)) \%\% 2 == 1

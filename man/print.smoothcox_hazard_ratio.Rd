@@ -24,7 +24,7 @@ interval is too narrow to show in 2, and otherwise enough for 3 significant digi
 
 \item{band}{Logical: whether to show the simultaneous band in place of the pointwise interval.}
 
-\item{n}{Whole number: the most times to print. They are evenly spread among the result's.}
+\item{n}{Whole number: the most times to print. Of a longer grid, a few round ones are shown.}
 
 \item{...}{Must be empty.}
 }
@@ -35,7 +35,9 @@ interval is too narrow to show in 2, and otherwise enough for 3 significant digi
 Results of \code{\link[=hazard_ratio]{hazard_ratio()}} and \code{\link[=adjusted_curves]{adjusted_curves()}} print as a table for a paper, with a row for
 each term or group, a column for each time or period, and entries such as
 \verb{0.69 (0.55 to 0.87)}. \code{format()} returns that table as a data frame of text. \code{as.data.frame()}
-and \link[=tidiers]{tidy()} give the numbers.
+and \link[=tidiers]{tidy()} give the numbers. \code{knitr::kable()} gives the table too, and so does
+printing in R Markdown. An effect that is the same at all the times is given once. With
+subgroups, each has a row.
 }
 \examples{
 fit <- cox_tv(Surv(time, status) ~ karno + const(trt), data = veteran, bandwidth = 200)

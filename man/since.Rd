@@ -8,7 +8,8 @@ since(time, by = NULL)
 }
 \arguments{
 \item{time}{Numeric or \code{difftime} vector: when the treatment was given. It is a \code{Date} or a
-date-time if, and only if, the start and stop of the response are.}
+date-time if, and only if, the start and stop of the response are. In \code{\link[=cox_smooth]{cox_smooth()}} it may be
+a list of such vectors, one for each dose.}
 
 \item{by}{A factor, text or logical vector, for one curve per level, each against no treatment.
 Or a numeric dose, for one curve per unit of it. It may be \code{NA} where \code{time} is; elsewhere that
@@ -18,8 +19,9 @@ makes the row missing.}
 A numeric matrix for the model frame: the times, then a column of doses per curve.
 }
 \description{
-In a \code{\link[=cox_gap]{cox_gap()}} formula, \code{since(t)} is a treatment given at time \code{t}, on the clock of the
-response. Its effect is a curve in the time since then. A formula may have several.
+In a \code{\link[=cox_smooth]{cox_smooth()}} or \code{\link[=cox_gap]{cox_gap()}} formula, \code{since(t)} is a treatment given at time \code{t}, on the
+clock of the response. Its effect is a curve in the time since then. A formula may have several,
+and their effects add up.
 }
 \details{
 A treatment counts from its own time on:\tabular{ll}{
@@ -31,8 +33,48 @@ A treatment counts from its own time on:\tabular{ll}{
 }
 
 
-With (start, stop] rows, give every row of a patient the same \code{t}.
+Each (start, stop] row may have its own \code{t}, such as the time of the latest dose. Note that
+\code{\link[survival:tmerge]{survival::tmerge()}} starts a new row at \code{t}, so an event at exactly \code{t} stays on the untreated
+row. With times in whole days, keep the columns of times on every row, or split at \code{t - 0.5}.
 }
+\section{In cox_smooth()}{
+
+Each curve has its own smoothness, which the data choose. \code{since(list(t1, t2, t3))} is for
+successive doses: the latest counts, and each has a curve against having had none. The times
+must rise, and a dose needs all those before it. \code{const(since(t))} is one step at the treatment,
+as in \code{coxph()} on split rows.
+
+A curve's coefficient, such as \code{since(t2)}, is its mean log hazard ratio over the events that
+follow that dose. \code{summary()} gives its peak, and the times at which its band shows benefit or
+harm. \code{anova()} tests for any effect and for a change. In \code{\link[=bands]{bands()}} and \code{\link[=hazard_ratio]{hazard_ratio()}}, \code{at}
+and \code{over} are times since the treatment. \link[=predict.cox_tv]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}}
+compare schedules: give the time of each dose, and \code{NA} for never.
+
+If nearly everyone is treated at about the same time, the curve cannot be told from the baseline
+hazard. Its limits are then wide, and a message says so.
+}
+
+\section{What a causal reading needs}{
+
+A curve compares treated with untreated people who are still at risk at the same time and have
+the same covariates. A difference between schedules is the effect of following them only if:
+\itemize{
+\item the model holds every common cause of the outcome and of when someone is treated, and none of
+those is itself changed by the treatment;
+\item people of every kind could have followed each schedule, and some did;
+\item one person's treatment does not change another's risk, which fails under herd immunity;
+\item dropping out is unrelated to the risk, given the model.
+}
+
+Even then, a ratio drifts towards 1 if the most susceptible of the untreated have their events
+first. That looks like waning, and is strongest where events are common.
+}
+
 \examples{
+fit <- cox_smooth(Surv(futime, fustat) ~ const(age) + since(wait.time), data = jasa)
+summary(fit)
+hazard_ratio(fit, at = c(7, 30, 180), terms = "since(wait.time)")
+predict(fit, data.frame(age = 45, wait.time = c(NA, 0, 90)), times = 365)
+
 cox_gap(Surv(futime, fustat) ~ age + since(wait.time), data = jasa, span = 0.8, nsim = 50)
 }

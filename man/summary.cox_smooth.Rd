@@ -37,14 +37,18 @@ coefficients. \code{summary()} returns a list with \code{coefficients} and \code
 \code{p.value}; and \code{curves}, the log hazard ratios at \code{at}.
 }
 \description{
-\code{summary()} has a row for each effect. It gives the hazard ratio averaged over time, with its
+\code{summary()} has a row for each effect, and a factor has one test for all its levels.
+It gives the hazard ratio averaged over time, with its
 interval and p-value; the effective degrees of freedom \code{edf}, from 1 for a flat curve upwards;
 and \code{p(change)}, the p-value of the hypothesis that this effect is constant while the others may
-vary. A \code{pspline()} term has its \code{edf} and \code{p(curved)}, the p-value of a straight line.
+vary. A \code{pspline()} term has its \code{edf} and \code{p(curved)}, the p-value of a straight line. With
+\code{varying = TRUE} it also has \code{p(change)}, and \verb{p(shape changes)} for the hypothesis that only its
+slope changes. Its interaction has \code{p(interaction)}, and \code{p(curved)} for a straight interaction.
+A basis such as \code{ns(x, 4)} has one row, with \code{p(curved)} and \code{p(change)}.
 }
 \details{
-The average is of the log hazard ratio, and weighs each time by the information about that
-effect, so it is close to what \code{coxph()} estimates. An effect that crosses 1 can average 1:
+The average is the ratio that the term gets if it is held constant while the others may change,
+so with one term it is what \code{coxph()} estimates. An effect that crosses 1 can average 1:
 \link[=anova.cox_smooth]{anova()} tests for an effect at any time.
 }
 \examples{

@@ -37,17 +37,20 @@ needs the start and stop columns of the formula's \code{Surv()}, without gaps or
 \item{bias_correction}{Logical: whether to correct for smoothing bias. The default is \code{TRUE} if
 cross-validation chose the bandwidth, and \code{FALSE} if you did.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty, except that a \code{mira} passes \code{cause} or \code{bias_correction} to its fits.}
 }
 \value{
 An object of class \code{survfit}. Patients who share their times are the columns of its
 matrices. Otherwise, as with strata or \code{id}, each patient is one of its \code{strata}.
 }
 \description{
-The curves of \link[=predict.cox_tv]{predict()} at every observed time, with pointwise intervals, in
+The curves of \link[=predict.smoothcox_fit]{predict()} at every observed time, with pointwise intervals, in
 the form that \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}} returns. So \code{summary()}, \code{quantile()}, \code{plot()} and the
-survminer package work on them. With constant effects they equal those of \code{coxph()} under
-\code{conf.type = "log-log"}. A \code{survfit} has no place for a simultaneous band; \code{predict()} gives one.
+survminer package work on them. With constant effects the curves equal those of \code{coxph()}, and
+so do the limits under \code{conf.type = "log-log"}, unless the variance is robust, as it is with
+\code{cluster}, sampling weights or an \code{id} with several events. These limits then allow for the
+clusters in the baseline hazard too, where those of \code{coxph()} do so in the coefficients alone.
+A \code{survfit} has no place for a simultaneous band; \code{predict()} gives one.
 }
 \examples{
 fit <- cox_tv(Surv(time, status) ~ karno + const(age), data = veteran, bandwidth = 200)

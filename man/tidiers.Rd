@@ -59,8 +59,10 @@ averages over time.}
 \item{bias_correction}{Logical: with \code{at}, whether to correct for smoothing bias, as in
 \code{\link[=bands]{bands()}}.}
 
-\item{...}{Only what broom's conventions and mice pass to every method. A result's limits are
-already computed, so its \code{tidy()} refuses a \code{conf.level} other than theirs.}
+\item{...}{\code{tidy()} and \code{glance()} ignore these, as broom's methods do, so mice and modelsummary
+can pass their own. A near miss of one of this package's names, such as \code{conf.lvl} or \code{times},
+is refused. A result's limits are already computed, so its \code{tidy()} refuses a \code{conf.level}
+other than theirs. For \code{augment()} they must be empty.}
 
 \item{data}{Data frame: the data of the fit. The default is the covariates that the fit keeps.}
 
