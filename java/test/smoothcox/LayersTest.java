@@ -24,15 +24,16 @@ class LayersTest {
           Map.entry("resampling", 3),
           Map.entry("model", 4),
           Map.entry("posterior", 5),
-          Map.entry("terms", 6),
-          Map.entry("likelihoods", 6),
+          Map.entry("random", 6),
+          Map.entry("terms", 7),
+          Map.entry("likelihoods", 7),
           Map.entry("timevarying", 5),
           Map.entry("gaptime", 5),
           Map.entry("link", 5),
           Map.entry("quantile", 5),
           // The answers stand on the families' row, so that neither can use the other.
           Map.entry("answers", 5),
-          Map.entry("bridge", 7));
+          Map.entry("bridge", 8));
   private static final Pattern REFERENCE = Pattern.compile("smoothcox\\.([a-z]+)\\.");
 
   @Test

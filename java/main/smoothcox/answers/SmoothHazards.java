@@ -20,7 +20,7 @@ import smoothcox.numerics.Work;
 
 /**
  * Subjects' hazards under one model, h(t) = exp(eta(subject, t)) h0(t), where h0 is the model's own
- * baseline hazard if that is smooth, and otherwise a {@link SmoothBaseline}. So the ratio of two
+ * baseline hazard if that is smooth, and otherwise a {@link PoissonSpline}. So the ratio of two
  * subjects' hazards is exactly the model's hazard ratio.
  */
 public final class SmoothHazards {
@@ -37,7 +37,7 @@ public final class SmoothHazards {
    * @param hazard at each time; NaN before anyone is at risk
    * @param increments its integral over each step
    */
-  record Stratum(Optional<SmoothBaseline> smoothed, double[] hazard, double[] increments) {}
+  record Stratum(Optional<PoissonSpline> smoothed, double[] hazard, double[] increments) {}
 
   /**
    * What is known of one subject at each time, with any {@link Frailty} averaged over.
@@ -180,7 +180,7 @@ public final class SmoothHazards {
     }
     // Events after the end of the analysis were censored, so time at risk ends there too.
     double last = Math.max(counts.times[counts.times.length - 1], model.followUp(centre(stratum)));
-    SmoothBaseline baseline = new SmoothBaseline(counts, last);
+    PoissonSpline baseline = new PoissonSpline(counts, last);
     Arrays.setAll(
         hazard,
         j -> times[j] >= counts.entry ? Math.exp(baseline.logHazard(times[j])) : Double.NaN);

@@ -9,6 +9,7 @@ import java.util.function.Supplier;
 import smoothcox.data.Timeline;
 import smoothcox.model.FittedModel;
 import smoothcox.model.Subject;
+import smoothcox.numerics.Exponentials;
 import smoothcox.numerics.Sorted;
 import smoothcox.numerics.Vectors;
 

@@ -1,9 +1,9 @@
 package smoothcox.bridge;
 
-import smoothcox.model.Cohort;
-import smoothcox.likelihoods.Excess;
 import java.util.Arrays;
 import smoothcox.data.LifeTable;
+import smoothcox.likelihoods.Excess;
+import smoothcox.model.Cohort;
 import smoothcox.numerics.Work;
 
 /** The operations that set an excess hazard beside the population's. */

@@ -1,17 +1,17 @@
 package smoothcox.likelihoods;
 
-import smoothcox.numerics.Cholesky;
-import smoothcox.posterior.Fit;
-import smoothcox.numerics.Forms;
-import smoothcox.numerics.Spectrum;
 import java.util.Arrays;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import smoothcox.model.HazardErrors;
 import smoothcox.model.Subject;
+import smoothcox.numerics.Cholesky;
+import smoothcox.numerics.Forms;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Sorted;
+import smoothcox.numerics.Spectrum;
 import smoothcox.numerics.Vectors;
+import smoothcox.posterior.Fit;
 import smoothcox.posterior.Layout;
 
 /**

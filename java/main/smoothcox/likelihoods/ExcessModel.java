@@ -1,6 +1,5 @@
 package smoothcox.likelihoods;
 
-import smoothcox.posterior.ExposureEffects;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -22,6 +21,7 @@ import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.posterior.Effects;
 import smoothcox.posterior.Exposure;
+import smoothcox.posterior.ExposureEffects;
 import smoothcox.posterior.Fit;
 import smoothcox.posterior.Layout;
 

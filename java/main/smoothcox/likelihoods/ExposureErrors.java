@@ -79,7 +79,7 @@ final class ExposureErrors implements HazardErrors {
     return new Clusters(
         places,
         martingales,
-        new ClusterScores(data, layout, cells, martingales).sums(places, work));
+        new ExposureScores(data, layout, cells, martingales).sums(places, work));
   }
 
   /** The allowance for the data's columns. It rests on the model's variance, robust or not. */

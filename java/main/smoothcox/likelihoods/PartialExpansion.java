@@ -126,7 +126,7 @@ record PartialExpansion(
       // With no curve in the time of follow-up, the cells need not be told apart.
       ScoreCells used = layout.varying().length == 0 ? merged(cells, b -> 0) : cells;
       ExposureMartingales martingales = new ExposureMartingales(data, sweep.patterns().get(), used);
-      return new ClusterScores(data, layout, used, martingales).covariance(work);
+      return new ExposureScores(data, layout, used, martingales).covariance(work);
     }
     ScoreNoise noise = ScoreNoise.of(data, cells, work);
     double[][] influences = new double[layout.size()][];

@@ -129,8 +129,7 @@ public final class Conclusion {
     sds[grouping] = 0;
     EffectSearch.Start start = new EffectSearch.Start(effects, sds, found.spreads());
     Laplace without = EffectSearch.run(network, pilot, last.point(), start, work).laplace();
-    double gain =
-        posterior.highest() - withOtherPriors(without, grouping, without.restricted());
+    double gain = posterior.highest() - withOtherPriors(without, grouping, without.restricted());
     return gain > 0 ? Erf.erfc(Math.sqrt(gain)) / 2 : 1;
   }
 }

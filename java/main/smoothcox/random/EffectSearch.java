@@ -1,6 +1,5 @@
 package smoothcox.random;
 
-import java.util.Arrays;
 import smoothcox.numerics.Vectors;
 import smoothcox.numerics.Work;
 import smoothcox.posterior.Expansion;

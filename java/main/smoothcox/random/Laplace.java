@@ -93,7 +93,9 @@ final class Laplace {
     return logIntegral(score, network.size(), network.size());
   }
 
-  /** The first {@code moving} nodes take Newton's step, and {@code nodes} are in the determinant. */
+  /**
+   * The first {@code moving} nodes take Newton's step, and {@code nodes} are in the determinant.
+   */
   private double logIntegral(double[] score, int moving, int nodes) {
     double withoutEffects = sums.withoutEffects[nodes == network.inner ? 0 : 1];
     double[] whitened = factor.whitened(score, moving);

@@ -45,7 +45,9 @@ record WorkingPrior(
         // At this step the quadratic loses just what the likelihood loses at the rise. So other
         // effects that make up for it can never gain more than that, however far the SD is moved.
         double stretch =
-            Math.abs(rise) < 1e-3 ? 1 + rise / 6 : Math.sqrt(2 * (ratio - 1 - rise) / (rise * rise));
+            Math.abs(rise) < 1e-3
+                ? 1 + rise / 6
+                : Math.sqrt(2 * (ratio - 1 - rise) / (rise * rise));
         double step = stretch * rise;
         double information = expected + precision[level];
         pull[level] = information * step;

@@ -13,7 +13,7 @@ import smoothcox.posterior.Layout;
 import smoothcox.resampling.ClusterComponents;
 
 /** Theta's score in a model with exposures, summed within clusters. */
-final class ClusterScores {
+final class ExposureScores {
   /** Up to this many numbers, each cluster's sum is kept apart and the covariance is exact. */
   private static final long MOST_APART = 4_000_000;
 
@@ -43,7 +43,7 @@ final class ClusterScores {
     }
   }
 
-  ClusterScores(
+  ExposureScores(
       SurvivalData data, Layout layout, ScoreCells cells, ExposureMartingales martingales) {
     this.data = data;
     this.layout = layout;

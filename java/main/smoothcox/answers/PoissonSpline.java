@@ -23,7 +23,7 @@ import smoothcox.smoothing.CubicSplines;
  * and P its prior precision, an extra event at time u moves c by V B(u), and V P V is the part of V
  * that is not sampling error but bias which the prior makes likely.
  */
-final class SmoothBaseline {
+final class PoissonSpline {
   /** The prior SD of the level about the crude rate, and of the line's rise over follow-up. */
   private static final double LEVEL_SD = 5;
 
@@ -62,7 +62,7 @@ final class SmoothBaseline {
   private final double[][] biasRoot;
 
   /** Takes a stratum that has events, and the last time at which any could have been counted. */
-  SmoothBaseline(EventsAndExposure counts, double last) {
+  PoissonSpline(EventsAndExposure counts, double last) {
     this.counts = counts;
     if (!(last > counts.entry)) {
       throw new InputException(
