@@ -3,11 +3,13 @@ template:
   bootstrap: 5
 reference:
   - title: Effects that change over follow-up
-    contents: [cox_smooth, const, summary.cox_smooth, bands.cox_smooth, anova.cox_smooth, ph_test]
+    contents: [cox_smooth, summary.cox_smooth, bands.cox_smooth, anova.cox_smooth, ph_test]
+  - title: Terms and other kinds of data
+    contents: [const, abrupt, since, random_effects, recurrent_events, excess_hazard]
   - title: Tables and figures for a paper
     contents:
       [hazard_ratio, print.smoothcox_hazard_ratio, adjusted_curves, plot.smoothcox_adjusted,
-       predict.cox_tv, survfit.smoothcox_fit, bands.mira]
+       predict.smoothcox_fit, survfit.smoothcox_fit, bands.mira, summary.smoothcox_result]
   - title: Competing risks
     contents: [cox_causes, predict.cox_causes]
   - title: Validation
@@ -16,7 +18,7 @@ reference:
     contents: [cox_tv, summary.cox_tv, bands.cox_tv]
   - title: Effects that change with the time since treatment
     contents:
-      [cox_gap, since, summary.cox_gap, bands.cox_gap, predict.cox_gap, select_bandwidth.cox_gap,
+      [cox_gap, summary.cox_gap, bands.cox_gap, predict.cox_gap, select_bandwidth.cox_gap,
        gof_test]
   - title: An unknown link
     contents:

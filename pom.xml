@@ -4,7 +4,7 @@
 
   <groupId>smoothcox</groupId>
   <artifactId>smoothcox</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>The Java core of the R package smoothcox.</description>
 
   <properties>

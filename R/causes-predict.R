@@ -14,7 +14,7 @@
 #' They are `NA` if the patient's stratum has no such event. Nothing is extrapolated: a time after
 #' follow-up gives `NA` and a warning.
 #'
-#' @inheritParams predict.cox_tv
+#' @inheritParams predict.smoothcox_fit
 #' @param object A [competing-risks fit][cox_causes].
 #' @param type String. From all causes together: `"incidence"`; `"survival"`, the probability of no
 #'   event of any cause; `"rmst"`, the mean event-free time up to each of `times`, and the mean time
@@ -27,7 +27,7 @@
 #'   patient is known to be free of all events.
 #' @param id Column of `newdata` that names the patient of each (start, stop] row, for
 #'   `type = "cumhaz"` only. The other types need covariates that stay fixed.
-#' @return A data frame as from [predict.cox_tv()], with a first column `cause` unless `type` is
+#' @return A data frame as from [predict()][predictions], with a first column `cause` unless `type` is
 #'   `"survival"` or `"quantile"`. For `"rmst"`, that column starts with `"event-free"`. For
 #'   `"terms"` it is a list with a matrix for each cause.
 #'

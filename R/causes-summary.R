@@ -20,7 +20,8 @@ describe_causes <- function(fit) {
   model$cox <- NULL
   c(
     describe_rows(model),
-    paste0("Competing risks: ", events, "; ", quoted(levels(model$cause)[1]), " is censoring"),
+    paste0(if (is.null(model$recurrent)) "Competing risks: " else "Recurrent and terminal events: ",
+           events, "; ", quoted(levels(model$cause)[1]), " is censoring"),
     if (has_effects(fit)) notes_by_cause(lapply(fit$causes, describe_cause_fit)),
     if (!has_effects(fit)) "No covariates"
   )

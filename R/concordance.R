@@ -18,8 +18,9 @@
 #' of its own hazard, with the other causes as censoring.
 #'
 #' Patients are ranked afresh at every event time while rows times event times are within ten
-#' million. Beyond that, each ranking serves a run of event times over which the effects hardly
-#' change. That moves the result by under a tenth of its standard error, and the cost grows as
+#' million. Beyond that, each ranking serves a run of event times, and above 20,000 rows the runs
+#' last as long as the effects hardly change.
+#' That moves the result by under a tenth of its standard error, and the cost grows as
 #' \eqn{n \log n}.
 #'
 #' @param object A fit from this package.

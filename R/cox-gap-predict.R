@@ -9,14 +9,14 @@
 #' These predictions describe association. The difference between two of them is the causal effect
 #' of treating only if the covariates account for who was treated, and when.
 #'
-#' @inheritParams predict.cox_tv
+#' @inheritParams predict.smoothcox_fit
 #' @inheritParams bands.cox_gap
 #' @param object A fit from [cox_gap()].
 #' @param newdata A data frame with a row per patient, holding the covariates and the columns in
 #'   `since()`. The default is the fit's own rows. A row with a missing covariate gets `NA`.
 #' @param times Numeric vector, on the clock of the response. The default is up to 200 event times,
 #'   from their middle 90% for a band; for `"rmst"` it is the end of follow-up.
-#' @inherit predict.cox_tv return
+#' @inherit predict.smoothcox_fit return
 #' @examples
 #' set.seed(1)
 #' fit <- cox_gap(Surv(futime, fustat) ~ age + since(wait.time), data = jasa, span = 0.8)

@@ -5,13 +5,13 @@
 #' hazard. For an index outside the fitted range the link is extended as a straight line, with a
 #' warning. A time after follow-up gives `NA`.
 #'
-#' @inheritParams predict.cox_tv
+#' @inheritParams predict.smoothcox_fit
 #' @param object A fit from [cox_link()].
 #' @param type String: `"survival"`, `"cumhaz"`, `"rmst"` or `"quantile"`, as in
-#'   [predict.cox_tv()]; `"index"`, the covariates times `coef(object)`; `"lp"`, the link at the
+#'   [predict()][predictions]; `"index"`, the covariates times `coef(object)`; `"lp"`, the link at the
 #'   index, plus any centred offset; or `"risk"`, its exponential, which is the hazard relative to a
 #'   patient with the mean index. The last three have one value per patient and ignore `times`.
-#' @return A data frame as from [predict.cox_tv()], without `time` for the last three types.
+#' @return A data frame as from [predict()][predictions], without `time` for the last three types.
 #' @examples
 #' set.seed(1)
 #' fit <- cox_link(Surv(time, status) ~ karno + age, data = veteran, bandwidth = 0.4, nsim = 50)

@@ -59,7 +59,8 @@
 #' @return An object of class `cox_link`: a list whose elements include `coefficients` (the
 #'   direction), `var`, `reference` (the mean index), `method`, `bandwidth`, `span`, `selection`
 #'   (the amounts of smoothing that were compared), `starts` (the partial log likelihood that each
-#'   start led to), `iterations`, `converged` and `failed` (the number of resamples that failed). A
+#'   start led to, where `"step 2*"` is the direction that the link's slope alone points to),
+#'   `iterations`, `converged` and `failed` (the number of resamples that failed). A
 #'   spline link has no bandwidth of its own, so its `bandwidth` is 1 over the degrees of freedom of
 #'   its most probable part; a kernel link of that bandwidth is roughly as flexible. See
 #'   [summary.cox_link()] and [smoothcox_fit] for its methods.

@@ -7,7 +7,21 @@
 #'
 #' [summary()][summary.cox_smooth] says which terms matter and which change.
 #' [plot()][plot.smoothcox], [bands()][bands.cox_smooth] and [hazard_ratio()] show the effects, and
-#' [predict()][predict.cox_tv] and [adjusted_curves()] turn them into survival.
+#' [predict()][predictions] and [adjusted_curves()] turn them into survival.
+#'
+#' @section Terms:
+#' Any of these combine in one formula, and every answer works on every fit.
+#'
+#' | term | meaning |
+#' | --- | --- |
+#' | `x` | An effect that may change smoothly over follow-up. |
+#' | [`const(x)`][const] | A constant effect. |
+#' | [`abrupt(x)`][abrupt] | An effect that may also jump. |
+#' | [`since(t)`][since] | A curve in the time since a treatment. |
+#' | `pspline(x)` | A non-linear effect that is constant in time. |
+#' | `pspline(x, varying = TRUE)` | A non-linear effect that may change over time. |
+#' | `pspline(x) * g` | A curve for each level of `g`, or a coefficient of `g` that is smooth in `x`. |
+#' | `(1 \| g)` | [Random effects][random_effects]. |
 #'
 #' @section The method:
 #' Each coefficient is a constant with a flat prior, plus a Gaussian process about it. The process
@@ -23,10 +37,15 @@
 #' basis stands for a function of one variable.
 #'
 #' @section Non-linear effects:
-#' `pspline(x)` is a smooth effect of `x` that is constant in time. It is a natural cubic spline,
-#' straight beyond the data, whose smoothness is averaged over in the same way. `pspline(x, df = 4)`
-#' fixes the degrees of freedom instead, counting 1 for a line. The term's coefficients are its
-#' values at the knots, less that at the first. `bands(fit, type = "term")` shows it.
+#' `pspline(x)` is a natural cubic spline, straight beyond the data, whose smoothness is averaged
+#' over in the same way. `pspline(x, df = 4)` fixes the degrees of freedom instead, counting 1 for a
+#' line. The term's coefficients are its values at the knots, less that at the first.
+#' `bands(fit, type = "term")` shows it.
+#'
+#' With `varying = TRUE` the effect is that curve, plus a line whose slope changes with time, plus
+#' what is left. Each part has its own smoothness, and `summary()` tests each. An interaction
+#' `pspline(x) * g` takes one factor or number, and is constant in time; [hazard_ratio()] with `by`
+#' and `within` shows how a treatment's effect depends on `x`.
 #'
 #' @section Limits:
 #' A plain term is smooth, so it rounds off a true jump, and its band misses there: use [abrupt()].
@@ -36,8 +55,8 @@
 #'
 #' @inheritParams cox_tv
 #' @param formula A formula as for [survival::coxph()], with a right-censored or (start, stop]
-#'   response. Factors, interactions, spline bases, `const()`, `pspline()`, `strata()`, `offset()`
-#'   and `cluster()` work. A factor as the status means competing risks; see [cox_causes].
+#'   response. Factors, interactions, spline bases, `strata()`, `offset()`, `cluster()` and the
+#'   terms below work. A factor as the status means competing risks; see [cox_causes].
 #' @param id Column of `data` that names the subject of each row. It makes the variance robust if
 #'   any subject has several events.
 #' @param bhazard Numeric column of `data`: the population's hazard at the end of each row, in the
@@ -49,8 +68,9 @@
 #'   follow-up. It needs (start, stop] rows and `id`. See [recurrent_events].
 #' @return An object of class `cox_smooth`: a list whose elements include `coefficients` and `var`,
 #'   for each effect's average over time; `smoothness`, a data frame with the effective degrees of
-#'   freedom `edf` of each curve and the `p.value` of its being constant, or straight; and
-#'   `converged`. See [summary.cox_smooth()] and [smoothcox_fit] for its methods.
+#'   freedom `edf` of each curve and the `p.value` of its being constant, or straight;
+#'   `random`, if there are [random effects][random_effects]; and `converged`.
+#'   See [summary.cox_smooth()] and [smoothcox_fit] for its methods.
 #' @examples
 #' fit <- cox_smooth(Surv(time, status) ~ karno + age + const(celltype), data = veteran)
 #' summary(fit)

@@ -3,7 +3,7 @@
 #' Fits the hazard \eqn{\lambda_0(t) \exp\{\beta(t)' x\}} by kernel-weighted partial likelihood
 #' (Tian, Zucker and Wei, 2005). Every effect is a smooth curve in time, except those wrapped in
 #' [const()]. Use [plot()][plot.smoothcox] and [bands()] to see the curves, [ph_test()] to ask
-#' which really change, and [predict()][predict.cox_tv] for survival. One bandwidth serves all
+#' which really change, and [predict()][predictions] for survival. One bandwidth serves all
 #' terms; [cox_smooth()] gives each its own smoothness, and is the better choice unless you want
 #' this paper's method.
 #'

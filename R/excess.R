@@ -7,7 +7,7 @@
 #' \eqn{\lambda^*(t) + \lambda_0(t) \exp\{\beta(t)' x\}}. No causes of death are needed. The formula
 #' describes the excess, and takes all the usual terms, or none. Each stratum has a smooth baseline.
 #'
-#' [hazard_ratio()] and [bands()] then give excess hazard ratios. [predict()][predict.cox_tv] and
+#' [hazard_ratio()] and [bands()] then give excess hazard ratios. [predict()][predictions] and
 #' [adjusted_curves()] give net survival, which is survival if the excess were the only hazard, and
 #' with `type = "hazard"` the excess hazard itself. With a life table, `type = "incidence"` gives
 #' the crude probabilities of dying of the disease and of other causes. For that, `newdata` needs

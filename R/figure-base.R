@@ -103,9 +103,7 @@ draw_panel <- function(figure) {
   if (figure$log == "y") {
     graphics::axis(2, graphics::axTicks(2), log_labels(graphics::axTicks(2)))
   }
-  if (length(labels)) {
-    draw_categories(labels)
-  } else if (length(figure$xticks)) {
+  if (length(labels) == 0 && length(figure$xticks)) {
     graphics::axis(1, figure$xticks)
   }
   edges <- graphics::grconvertY(c(-0.1, 1.1), "npc")
@@ -121,6 +119,9 @@ draw_panel <- function(figure) {
   }
   graphics::abline(h = figure$null, col = "grey45", lty = 3)
   draw_groups(figure, curves, edges, dodged = length(labels) > 0)
+  if (length(labels)) {
+    draw_categories(labels)
+  }
   if (NROW(figure$lines)) {
     graphics::lines(figure$lines$x, figure$lines$y, col = line_colour(figure), lty = 2, lwd = 1.5)
   }
@@ -129,11 +130,18 @@ draw_panel <- function(figure) {
   }
 }
 
-# axis() leaves out labels that would touch, so they shrink first, though not beyond reading.
+# axis() leaves out labels that would touch, so they shrink first. If they would then be too small to
+# read, they stand upright within the panel.
 draw_categories <- function(labels) {
   room <- graphics::par("pin")[1] / (1.08 * length(labels))
   size <- room / max(graphics::strwidth(paste0(labels, "i"), "inches"))
-  graphics::axis(1, seq_along(labels), labels, cex.axis = min(1, max(0.65, size)), gap.axis = 0.1)
+  fits <- size >= 0.6
+  graphics::axis(1, seq_along(labels), if (fits) labels else FALSE, cex.axis = min(1, size),
+                 gap.axis = 0.1)
+  if (!fits) {
+    graphics::text(seq_along(labels), graphics::grconvertY(0.01, "npc"), labels, srt = 90,
+                   adj = c(0, 0.5), cex = min(0.75, room / graphics::par("csi")))
+  }
 }
 
 # A long title shrinks until it fits above its panel.

@@ -107,13 +107,15 @@ with_drawable_values <- function(figure, log) {
 }
 
 category_axis <- function(ticks) {
+  # About 70 characters fit along an axis.
+  crowded <- any(tapply(nchar(ticks$label), ticks$panel, sum) > 70, na.rm = TRUE)
   ggplot2::scale_x_continuous(
     breaks = function(ends) {
       inside <- ticks$x > ends[1] & ticks$x < ends[2]
       if (ends[2] < category_stretch) pretty(ends) else ticks$x[inside]
     },
     labels = function(x) ifelse(x %in% ticks$x, ticks$label[match(x, ticks$x)], number(x, 10)),
-    guide = ggplot2::guide_axis(check.overlap = TRUE), minor_breaks = NULL
+    guide = ggplot2::guide_axis(check.overlap = TRUE, angle = if (crowded) 90), minor_breaks = NULL
   )
 }
 

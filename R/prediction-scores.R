@@ -11,7 +11,7 @@
 #' Use folds, or `"bootcv"` with `M` below the number of rows, which draws without replacement: a
 #' patient who is drawn twice looks like evidence for a rougher curve.
 #'
-#' A time after the end of follow-up gives `NA` and a warning, as in [predict()][predict.cox_tv].
+#' A time after the end of follow-up gives `NA` and a warning, as in [predict()][predictions].
 #'
 #' @section A status that is not coded 0/1:
 #' `Score()` and `pec()` turn `Surv()` into [prodlim::Hist()], for which only `0` is censoring. A

@@ -24,7 +24,7 @@
 #' hazard ratios per unit. `bands(fit, type = "random")` gives each group's effect, and plots them
 #' in order. Its band holds for all the groups of a term at once.
 #'
-#' [predict()][predict.cox_tv] uses the effect of a group that was fitted. For a group that is new,
+#' [predict()][predictions] uses the effect of a group that was fitted. For a group that is new,
 #' missing or left out of `newdata`, it averages over the distribution, and says so.
 #' [adjusted_curves()] always averages, unless the groups are in `by` or `within`. The limits allow
 #' for the errors of the effects, their SDs, the coefficients and the baseline hazard.

@@ -3,7 +3,7 @@
 #' Recurrent events
 #'
 #' When an event can recur, there is no survival curve to ask for. `type = "events"`, in
-#' [predict()][predict.cox_tv] and [adjusted_curves()], gives the mean number of events per subject
+#' [predict()][predictions] and [adjusted_curves()], gives the mean number of events per subject
 #' by each time. Ask a fit of such data for survival, and it warns.
 #'
 #' Give each subject's follow-up as (start, stop] rows in time since its beginning, with `id`. The

@@ -26,7 +26,7 @@
 #' A curve's coefficient, such as `since(t2)`, is its mean log hazard ratio over the events that
 #' follow that dose. `summary()` gives its peak, and the times at which its band shows benefit or
 #' harm. `anova()` tests for any effect and for a change. In [bands()] and [hazard_ratio()], `at`
-#' and `over` are times since the treatment. [predict()][predict.cox_tv] and [adjusted_curves()]
+#' and `over` are times since the treatment. [predict()][predictions] and [adjusted_curves()]
 #' compare schedules: give the time of each dose, and `NA` for never.
 #'
 #' If nearly everyone is treated at about the same time, the curve cannot be told from the baseline

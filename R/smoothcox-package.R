@@ -6,9 +6,14 @@
 #' | What is the hazard ratio at a time, or within a period? | [hazard_ratio()] |
 #' | How much do groups differ in survival, all else equal? | [adjusted_curves()] |
 #' | What is each cause's risk, when causes compete? | A factor as the status; see [cox_causes] |
+#' | Does an effect start late, or stop suddenly? | [abrupt()] |
+#' | How does protection wane after a dose? | [since()] |
+#' | Do centres or families differ? | [random_effects] |
+#' | How many events does a patient have? | [recurrent_events] |
+#' | What is net survival? | [excess_hazard] |
 #' | Are the hazards of my `coxph()` fit proportional? | [ph_test()] |
 #' | What does the kernel estimator of Tian, Zucker and Wei give? | [cox_tv()] |
-#' | How does a treatment's effect change with the time since it was given? | [cox_gap()] |
+#' | What does the estimator of Lin, Fei and Li give? | [cox_gap()] |
 #' | Is the log hazard linear in the risk score? | [cox_link()] |
 #' | What is the median survival time, across the covariates? | [cox_quantile()] |
 #'

@@ -15,7 +15,7 @@ at_size <- function(n, work = "cox_smooth()") sizes[sizes$work == work & sizes$n
 
 million <- at_size(1e6)
 rows <- list(
-  time_and_memory("1,000,000 rows", million, at_size(1e6, "coxph()"), "coxph()", 0.6, 1.3),
+  time_and_memory("1,000,000 rows", million, at_size(1e6, "coxph()"), "coxph()", 0.25, 1.3),
   time_and_memory("100,000 rows", at_size(1e5), at_size(1e5, "mgcv"), "mgcv", 1 / 40),
   time_and_memory("10,000,000 rows", at_size(1e7), million, "itself at 1,000,000", 12)
 )

@@ -65,7 +65,7 @@ for a result that repeats exactly.}
 \item{...}{Must be empty.}
 
 \item{start.time}{Number: the curves are conditional on no event before it. As in
-\code{\link[=predict.cox_tv]{predict.cox_tv()}}, a restricted mean includes the time before it, but a ratio of restricted
+\link[=predictions]{predict()}, a restricted mean includes the time before it, but a ratio of restricted
 means compares the times lived after it.}
 
 \item{bias_correction}{Logical: whether to correct the limits for smoothing bias, as in

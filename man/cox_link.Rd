@@ -79,7 +79,8 @@ the kernel's settings.}
 An object of class \code{cox_link}: a list whose elements include \code{coefficients} (the
 direction), \code{var}, \code{reference} (the mean index), \code{method}, \code{bandwidth}, \code{span}, \code{selection}
 (the amounts of smoothing that were compared), \code{starts} (the partial log likelihood that each
-start led to), \code{iterations}, \code{converged} and \code{failed} (the number of resamples that failed). A
+start led to, where \code{"step 2*"} is the direction that the link's slope alone points to),
+\code{iterations}, \code{converged} and \code{failed} (the number of resamples that failed). A
 spline link has no bandwidth of its own, so its \code{bandwidth} is 1 over the degrees of freedom of
 its most probable part; a kernel link of that bandwidth is roughly as flexible. See
 \code{\link[=summary.cox_link]{summary.cox_link()}} and \link{smoothcox_fit} for its methods.

@@ -22,8 +22,8 @@ cox_smooth(
 }
 \arguments{
 \item{formula}{A formula as for \code{\link[survival:coxph]{survival::coxph()}}, with a right-censored or (start, stop]
-response. Factors, interactions, spline bases, \code{const()}, \code{pspline()}, \code{strata()}, \code{offset()}
-and \code{cluster()} work. A factor as the status means competing risks; see \link{cox_causes}.}
+response. Factors, interactions, spline bases, \code{strata()}, \code{offset()}, \code{cluster()} and the
+terms below work. A factor as the status means competing risks; see \link{cox_causes}.}
 
 \item{data}{A data frame.}
 
@@ -59,8 +59,9 @@ follow-up. It needs (start, stop] rows and \code{id}. See \link{recurrent_events
 \value{
 An object of class \code{cox_smooth}: a list whose elements include \code{coefficients} and \code{var},
 for each effect's average over time; \code{smoothness}, a data frame with the effective degrees of
-freedom \code{edf} of each curve and the \code{p.value} of its being constant, or straight; and
-\code{converged}. See \code{\link[=summary.cox_smooth]{summary.cox_smooth()}} and \link{smoothcox_fit} for its methods.
+freedom \code{edf} of each curve and the \code{p.value} of its being constant, or straight;
+\code{random}, if there are \link[=random_effects]{random effects}; and \code{converged}.
+See \code{\link[=summary.cox_smooth]{summary.cox_smooth()}} and \link{smoothcox_fit} for its methods.
 }
 \description{
 Fits the hazard \eqn{\lambda_0(t) \exp\{\beta(t)' x\}}. Every effect may change over follow-up,
@@ -71,8 +72,23 @@ is nothing to tune, and the fit uses no random numbers.
 \details{
 \link[=summary.cox_smooth]{summary()} says which terms matter and which change.
 \link[=plot.smoothcox]{plot()}, \link[=bands.cox_smooth]{bands()} and \code{\link[=hazard_ratio]{hazard_ratio()}} show the effects, and
-\link[=predict.cox_tv]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}} turn them into survival.
+\link[=predictions]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}} turn them into survival.
 }
+\section{Terms}{
+
+Any of these combine in one formula, and every answer works on every fit.\tabular{ll}{
+   term \tab meaning \cr
+   \code{x} \tab An effect that may change smoothly over follow-up. \cr
+   \code{\link[=const]{const(x)}} \tab A constant effect. \cr
+   \code{\link[=abrupt]{abrupt(x)}} \tab An effect that may also jump. \cr
+   \code{\link[=since]{since(t)}} \tab A curve in the time since a treatment. \cr
+   \code{pspline(x)} \tab A non-linear effect that is constant in time. \cr
+   \code{pspline(x, varying = TRUE)} \tab A non-linear effect that may change over time. \cr
+   \code{pspline(x) * g} \tab A curve for each level of \code{g}, or a coefficient of \code{g} that is smooth in \code{x}. \cr
+   \verb{(1 \| g)} \tab \link[=random_effects]{Random effects}. \cr
+}
+}
+
 \section{The method}{
 
 Each coefficient is a constant with a flat prior, plus a Gaussian process about it. The process
@@ -90,10 +106,15 @@ basis stands for a function of one variable.
 
 \section{Non-linear effects}{
 
-\code{pspline(x)} is a smooth effect of \code{x} that is constant in time. It is a natural cubic spline,
-straight beyond the data, whose smoothness is averaged over in the same way. \code{pspline(x, df = 4)}
-fixes the degrees of freedom instead, counting 1 for a line. The term's coefficients are its
-values at the knots, less that at the first. \code{bands(fit, type = "term")} shows it.
+\code{pspline(x)} is a natural cubic spline, straight beyond the data, whose smoothness is averaged
+over in the same way. \code{pspline(x, df = 4)} fixes the degrees of freedom instead, counting 1 for a
+line. The term's coefficients are its values at the knots, less that at the first.
+\code{bands(fit, type = "term")} shows it.
+
+With \code{varying = TRUE} the effect is that curve, plus a line whose slope changes with time, plus
+what is left. Each part has its own smoothness, and \code{summary()} tests each. An interaction
+\code{pspline(x) * g} takes one factor or number, and is constant in time; \code{\link[=hazard_ratio]{hazard_ratio()}} with \code{by}
+and \code{within} shows how a treatment's effect depends on \code{x}.
 }
 
 \section{Limits}{

@@ -80,7 +80,7 @@ An object of class \code{cox_tv}: a list whose elements include \code{coefficien
 Fits the hazard \eqn{\lambda_0(t) \exp\{\beta(t)' x\}} by kernel-weighted partial likelihood
 (Tian, Zucker and Wei, 2005). Every effect is a smooth curve in time, except those wrapped in
 \code{\link[=const]{const()}}. Use \link[=plot.smoothcox]{plot()} and \code{\link[=bands]{bands()}} to see the curves, \code{\link[=ph_test]{ph_test()}} to ask
-which really change, and \link[=predict.cox_tv]{predict()} for survival. One bandwidth serves all
+which really change, and \link[=predictions]{predict()} for survival. One bandwidth serves all
 terms; \code{\link[=cox_smooth]{cox_smooth()}} gives each its own smoothness, and is the better choice unless you want
 this paper's method.
 }

@@ -10,7 +10,7 @@ death to be the general population's plus an excess,
 describes the excess, and takes all the usual terms, or none. Each stratum has a smooth baseline.
 }
 \details{
-\code{\link[=hazard_ratio]{hazard_ratio()}} and \code{\link[=bands]{bands()}} then give excess hazard ratios. \link[=predict.cox_tv]{predict()} and
+\code{\link[=hazard_ratio]{hazard_ratio()}} and \code{\link[=bands]{bands()}} then give excess hazard ratios. \link[=predictions]{predict()} and
 \code{\link[=adjusted_curves]{adjusted_curves()}} give net survival, which is survival if the excess were the only hazard, and
 with \code{type = "hazard"} the excess hazard itself. With a life table, \code{type = "incidence"} gives
 the crude probabilities of dying of the disease and of other causes. For that, \code{newdata} needs

@@ -61,7 +61,7 @@ patient is known to be free of all events.}
 \code{type = "cumhaz"} only. The other types need covariates that stay fixed.}
 }
 \value{
-A data frame as from \code{\link[=predict.cox_tv]{predict.cox_tv()}}, with a first column \code{cause} unless \code{type} is
+A data frame as from \link[=predictions]{predict()}, with a first column \code{cause} unless \code{type} is
 \code{"survival"} or \code{"quantile"}. For \code{"rmst"}, that column starts with \code{"event-free"}. For
 \code{"terms"} it is a list with a matrix for each cause.
 

@@ -29,7 +29,7 @@ with a missing value gets \code{NA}.}
 middle 90\%; for \code{"rmst"} it is the end of the analysis. A hazard's default is that middle.}
 
 \item{type}{String: \code{"survival"}, \code{"cumhaz"}, \code{"rmst"} or \code{"quantile"}, as in
-\code{\link[=predict.cox_tv]{predict.cox_tv()}}; \code{"index"}, the covariates times \code{coef(object)}; \code{"lp"}, the link at the
+\link[=predictions]{predict()}; \code{"index"}, the covariates times \code{coef(object)}; \code{"lp"}, the link at the
 index, plus any centred offset; or \code{"risk"}, its exponential, which is the hazard relative to a
 patient with the mean index. The last three have one value per patient and ignore \code{times}.}
 
@@ -55,7 +55,7 @@ patient is known to have survived.}
 needs the start and stop columns of the formula's \code{Surv()}, without gaps or overlaps.}
 }
 \value{
-A data frame as from \code{\link[=predict.cox_tv]{predict.cox_tv()}}, without \code{time} for the last three types.
+A data frame as from \link[=predictions]{predict()}, without \code{time} for the last three types.
 }
 \description{
 The index, relative risk and survival of patients whose covariates stay fixed. Limits come from

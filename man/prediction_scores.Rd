@@ -51,7 +51,7 @@ smoothness is chosen afresh. Write the formula in the call, name \code{data}, an
 Use folds, or \code{"bootcv"} with \code{M} below the number of rows, which draws without replacement: a
 patient who is drawn twice looks like evidence for a rougher curve.
 
-A time after the end of follow-up gives \code{NA} and a warning, as in \link[=predict.cox_tv]{predict()}.
+A time after the end of follow-up gives \code{NA} and a warning, as in \link[=predictions]{predict()}.
 }
 \section{A status that is not coded 0/1}{
 

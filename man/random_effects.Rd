@@ -30,7 +30,7 @@ at random, with the higher hazard on top. For a slope it is the median ratio of 
 hazard ratios per unit. \code{bands(fit, type = "random")} gives each group's effect, and plots them
 in order. Its band holds for all the groups of a term at once.
 
-\link[=predict.cox_tv]{predict()} uses the effect of a group that was fitted. For a group that is new,
+\link[=predictions]{predict()} uses the effect of a group that was fitted. For a group that is new,
 missing or left out of \code{newdata}, it averages over the distribution, and says so.
 \code{\link[=adjusted_curves]{adjusted_curves()}} always averages, unless the groups are in \code{by} or \code{within}. The limits allow
 for the errors of the effects, their SDs, the coefficients and the baseline hazard.

@@ -5,7 +5,7 @@
 \title{Recurrent events}
 \description{
 When an event can recur, there is no survival curve to ask for. \code{type = "events"}, in
-\link[=predict.cox_tv]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}}, gives the mean number of events per subject
+\link[=predictions]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}}, gives the mean number of events per subject
 by each time. Ask a fit of such data for survival, and it warns.
 }
 \details{

@@ -47,7 +47,7 @@ as in \code{coxph()} on split rows.
 A curve's coefficient, such as \code{since(t2)}, is its mean log hazard ratio over the events that
 follow that dose. \code{summary()} gives its peak, and the times at which its band shows benefit or
 harm. \code{anova()} tests for any effect and for a change. In \code{\link[=bands]{bands()}} and \code{\link[=hazard_ratio]{hazard_ratio()}}, \code{at}
-and \code{over} are times since the treatment. \link[=predict.cox_tv]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}}
+and \code{over} are times since the treatment. \link[=predictions]{predict()} and \code{\link[=adjusted_curves]{adjusted_curves()}}
 compare schedules: give the time of each dose, and \code{NA} for never.
 
 If nearly everyone is treated at about the same time, the curve cannot be told from the baseline

@@ -12,9 +12,14 @@
    What is the hazard ratio at a time, or within a period? \tab \code{\link[=hazard_ratio]{hazard_ratio()}} \cr
    How much do groups differ in survival, all else equal? \tab \code{\link[=adjusted_curves]{adjusted_curves()}} \cr
    What is each cause's risk, when causes compete? \tab A factor as the status; see \link{cox_causes} \cr
+   Does an effect start late, or stop suddenly? \tab \code{\link[=abrupt]{abrupt()}} \cr
+   How does protection wane after a dose? \tab \code{\link[=since]{since()}} \cr
+   Do centres or families differ? \tab \link{random_effects} \cr
+   How many events does a patient have? \tab \link{recurrent_events} \cr
+   What is net survival? \tab \link{excess_hazard} \cr
    Are the hazards of my \code{coxph()} fit proportional? \tab \code{\link[=ph_test]{ph_test()}} \cr
    What does the kernel estimator of Tian, Zucker and Wei give? \tab \code{\link[=cox_tv]{cox_tv()}} \cr
-   How does a treatment's effect change with the time since it was given? \tab \code{\link[=cox_gap]{cox_gap()}} \cr
+   What does the estimator of Lin, Fei and Li give? \tab \code{\link[=cox_gap]{cox_gap()}} \cr
    Is the log hazard linear in the risk score? \tab \code{\link[=cox_link]{cox_link()}} \cr
    What is the median survival time, across the covariates? \tab \code{\link[=cox_quantile]{cox_quantile()}} \cr
 }

@@ -77,6 +77,38 @@ released_calls <- list(
     ),
     questions = released_smooth_questions
   ),
+  terms = list(
+    fits = alist(
+      factor = cox_smooth(Surv(time, status) ~ z * x + f, d),
+      abrupt = cox_smooth(Surv(time, status) ~ abrupt(z) + abrupt(x, at = 0.5), d),
+      since = cox_smooth(Surv(time, status) ~ z + since(wait), d, cluster = id),
+      surface = cox_smooth(Surv(time, status) ~ z + pspline(x, varying = TRUE), d),
+      by = cox_smooth(Surv(time, status) ~ pspline(x) * z, d),
+      random = cox_smooth(Surv(entry, time, status) ~ x + const(z) + (1 | centre), d),
+      excess = cox_smooth(Surv(time, status) ~ x + z, d, bhazard = u / 10)
+    ),
+    questions = c(
+      released_smooth_questions[c("coef", "vcov", "loglik", "survival", "edf", "change", "anova",
+                                  "ratios", "periods", "difference")],
+      alist(
+        own_periods = hazard_ratio(fit, over = c(0, 0.5, Inf), terms = "z", nsim = 200),
+        subgroups = hazard_ratio(fit, by = "z", within = ~ I(x > 0), nsim = 200),
+        median = adjusted_curves(fit, "z", type = "quantile", contrast = "ratio", nsim = 200),
+        hazard = predict(fit, patients, c(0.3, 1), "hazard", "band", nsim = 200),
+        random = fit$random
+      )
+    )
+  ),
+  recurrent = list(
+    fits = alist(bladder = cox_smooth(
+      Surv(start, stop, factor(pmin(status, 2), 0:2, c("censored", "tumour", "death"))) ~ treatment,
+      subset(bladder1, stop > start), id = id, recurrent = "tumour"
+    )),
+    questions = alist(
+      patient = predict(fit, data.frame(treatment = "placebo"), c(12, 36), "events", "band"),
+      ratio = adjusted_curves(fit, "treatment", c(12, 36), "events", "ratio")
+    )
+  ),
   cox_causes = list(
     fits = alist(
       smooth = cox_smooth(Surv(time, cause) ~ x + z, d),
@@ -165,7 +197,7 @@ released_calls <- list(
 released_results <- function(family) {
   calls <- released_calls[[family]]
   env <- list2env(released_data(), parent = environment())
-  run <- function(call) suppressWarnings(seeded(eval(call, env)))
+  run <- function(call) suppressMessages(suppressWarnings(seeded(eval(call, env))))
   results <- list()
   for (name in names(calls$fits)) {
     env$fit <- run(calls$fits[[name]])

@@ -31,7 +31,8 @@ test_that("every named argument of a method or an export is read by its body", {
       sprintf("%s(%s)", name, setdiff(names(formals(package[[name]])), words))
     }
   }))
-  expect_identical(unread, character())
+  # abrupt() is a marker, whose call is read from the formula. The dots of `[[` are indices.
+  expect_identical(setdiff(unread, c("abrupt(at)", "[[.cox_causes(...)")), character())
 })
 
 # One object of each class that has methods.
@@ -49,7 +50,8 @@ specimens <- function() {
     ph_test(fits[[4]], nsim = 19), select_bandwidth(tv, c(0.6, 0.9), folds = 3),
     cox_quantile(Surv(time, status) ~ x, d, p = 0.3, nsim = 19),
     hazard_ratio(tv, nsim = 19), adjusted_curves(tv, "z", c(0.3, 0.6), nsim = 19),
-    predict(fits[[4]], d[1:2, ]), concordance(tv)
+    predict(fits[[4]], d[1:2, ]), concordance(tv),
+    structure(list(analyses = list(tv, tv)), class = "mira")
   ))
 }
 
@@ -60,7 +62,7 @@ test_that("every method refuses an argument that it does not know", {
   # The dots of `[` are indices, and those of anova() and concordance() are fits. Those of format()
   # go to R's own method for data frames. The next two refuse every fit, and knitr passes
   # its chunk's options to knit_print().
-  exempt <- c("[", "anova", "concordance", "format", "fitted", "model.frame", "knit_print")
+  exempt <- c("[", "[[", "anova", "concordance", "format", "fitted", "model.frame", "knit_print")
   methods <- methods[!methods$generic %in% exempt, ]
   expect_error(concordance(objects[[1]], no_such = 1), "`no_such` is neither a fit nor an argument")
   accepting <- character()

@@ -41,7 +41,9 @@ test_that("with constant effects it is survival's, with ties, weights, strata an
                               concordance(cox, timewt = timewt, ymax = 2))
     }
     expect_same_concordance(concordance(fit), concordance(cox))
-    expect_warning(validated <- concordance(fit, newdata = other), "24 clusters of unequal size")
+    # With late entry the clusters' sizes at risk are more nearly equal, and count as enough.
+    expect_warning(validated <- concordance(fit, newdata = other),
+                   if (length(formula[[2]]) == 3) "24 clusters of unequal size" else NA)
     expect_same_concordance(validated, concordance(cox, newdata = other, cluster = other$centre))
     other$lp <- predict(cox, other, reference = "sample")
     by_score <- update(formula, if (length(cox$xlevels[["strata(g)"]])) ~ lp + strata(g) else ~lp)

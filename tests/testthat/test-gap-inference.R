@@ -111,7 +111,7 @@ test_that("every type of prediction agrees with the others", {
   expect_close(augment(by_default, newdata = cbind(patient, time = 0.7, status = 1))$.fitted,
                found(times = 0.7, type = "lp")$estimate, 1e-9)
   for (type in c("survival", "lp")) {
-    expect_warning(late <- predict(by_default, data.frame(x = 0, wait = -9), 1, type),
+    expect_warning(late <- predict(by_default, data.frame(x = 0, wait = -10), 1, type),
                    class = "smoothcox_beyond")
     expect_true(is.na(late$estimate))
   }

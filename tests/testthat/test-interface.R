@@ -1,7 +1,8 @@
 # What users' programs may rely on. Add to these lists; never take from them or reorder them.
 
 released_arguments <- list(
-  cox_smooth = "formula data tau ties weights subset na.action id cluster",
+  cox_smooth = "formula data tau ties weights subset na.action id cluster bhazard ratetable rmap
+    recurrent",
   hazard_ratio = "fit newdata reference at over level nsim",
   adjusted_curves = "fit by times type contrast newdata level nsim",
   cox_tv = "formula data bandwidth span kernel degree tau boundary const_method ties weights subset
@@ -15,7 +16,7 @@ released_arguments <- list(
   ph_test = "fit method nsim bandwidth", link_test = "fit nsim bandwidth",
   gof_test = "fit weight nsim data",
   bands = "fit at level nsim", select_bandwidth = "fit candidates folds criterion repeats",
-  const = "x", since = "time by", tidy = "x", glance = "x", augment = "x"
+  abrupt = "x at", const = "x", since = "time by", tidy = "x", glance = "x", augment = "x"
 )
 
 released_methods <- c(
@@ -89,6 +90,21 @@ test_that("the classes and columns of smooth fits and their answers are as relea
   expect_causes <- function(found) expect_true(all(c("cause", "time", values) %in% names(found)))
   expect_causes(bands(saved$cox_causes))
   expect_causes(adjusted_curves(saved$cox_causes, "z", 0.5, "incidence"))
+})
+
+test_that("the columns of random effects, surfaces, subgroups and contrasts are as released", {
+  values <- words("estimate std.error conf.low conf.high band.low band.high")
+  saved <- lapply(readRDS(test_path("fixtures", "format-3.rds")), `[[`, "fit")
+  expect_has <- function(result, more) expect_true(all(c(words(more), values) %in% names(result)))
+  expect_columns(saved$random$random, words("term sd conf.low conf.high p.value"))
+  expect_columns(bands(saved$random, type = "random"), c("term", "level", values))
+  expect_columns(bands(saved$surface, type = "term", times = 0.5), c("term", "x", "time", values))
+  fit <- saved$by_group
+  subgroup <- "within subgroup n events p.interaction"
+  expect_has(hazard_ratio(fit, by = "z", within = ~ I(x > 0), nsim = 19), subgroup)
+  expect_has(adjusted_curves(fit, "z", 0.5, contrast = "ratio", within = ~ I(x > 0), nsim = 19),
+             paste(subgroup, "p.value p.curve"))
+  expect_columns(adjusted_curves(fit, "z", type = "quantile", nsim = 19), c("group", "p", values))
 })
 
 test_that("generics that do not apply say what to use", {

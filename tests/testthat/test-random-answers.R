@@ -29,7 +29,7 @@ test_that("population curves and their errors agree with Kaplan-Meier, also for 
   d <- transform(grouped_data(15, 100), z = 0)
   found <- adjusted_curves(cox_smooth(Surv(time, status) ~ (1 | g), d), NULL, times = 0.5)
   km <- summary(survival::survfit(Surv(time, status) ~ 1, d, cluster = g), 0.5)
-  expect_lt(abs(found$estimate - km$surv), 0.02)
+  expect_lt(abs(found$estimate - km$surv), 0.4 * km$std.err)
   expect_equal(found$std.error / km$std.err, 1, tolerance = 0.2)
 })
 

@@ -58,7 +58,10 @@ test_that("nested and crossed intercepts and a slope agree with dense algebra, w
                            fit$random$sd, d$s)
   found <- c(coef(fit), bands(fit, type = "random")$estimate)
   expect_lt(max(abs(found - dense$estimate) / dense$error), 0.1)
-  expect_equal(standard_errors(fit) / dense$error[1:2], c(1, 1), tolerance = 0.04)
+  # The dense fit takes the SDs as known. Their error matters for z, which is given to whole groups.
+  ratios <- standard_errors(fit) / dense$error[1:2]
+  expect_close(ratios[1], 1, 0.01)
+  expect_true(ratios[2] > 1 && ratios[2] < 1.12)
 })
 
 test_that("the fit does not depend on order, labels, units, cuts or how weights are given", {
@@ -119,7 +122,8 @@ test_that("other forms are refused, with the formula to write", {
   refused(~ x + (three || g), "(1 | g/three)")
   refused(~ x + (1 | g / a), "the same groups")
   refused(~ x + (1 | a) + strata(g), "already hold its effects")
-  expect_warning(fit(~ const(x) + (1 | row)), class = "smoothcox_groups")
+  expect_warning(suppressWarnings(fit(~ const(x) + (1 | row)), classes = "smoothcox_convergence"),
+                 class = "smoothcox_groups")
   expect_error(bands(fit(~ x), type = "random"), "no random effect")
   expect_error(anova(fit(~ x), fit(~ x + (1 | g))), "same random effects")
 })

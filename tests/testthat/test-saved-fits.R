@@ -1,6 +1,6 @@
 test_that("the fits of every released format open, and give the results that they gave", {
   paths <- list.files(test_path("fixtures"), "^format-.*\\.rds$", full.names = TRUE)
-  expect_setequal(sub("^format-([0-9]+).*", "\\1", basename(paths)), c("1", "2"))
+  expect_setequal(sub("^format-([0-9]+).*", "\\1", basename(paths)), c("1", "2", "3"))
   for (saved in do.call(c, lapply(paths, readRDS))) {
     # A table may gain columns after those that it had.
     uses <- uses_of(saved$fit)

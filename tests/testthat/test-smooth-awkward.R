@@ -60,7 +60,7 @@ test_that("a covariate with codes among its values is held constant, with a warn
     coded <- transform(d, x = replace(x, row, 99999))
     expect_warning(fit <- cox_smooth(formula, coded), "`x` \\(99999\\)",
                    class = "smoothcox_wild_values")
-    expect_silent(held <- cox_smooth(Surv(time, status) ~ const(x) + z, coded))
+    expect_warning(held <- cox_smooth(Surv(time, status) ~ const(x) + z, coded), "look like codes")
     expect_close(list(coef(fit), vcov(fit)), list(coef(held), vcov(held)))
     expect_identical(summary(fit)$varying, c(x = FALSE, z = TRUE))
     expect_finite_fit(fit)
@@ -73,9 +73,9 @@ test_that("skewed covariates and counts that are mostly zero raise no such alarm
   expect_true(all(fit$varying))
 })
 
-test_that("codes on rows that are never at risk change nothing", {
+test_that("wild values on rows that are never at risk change nothing", {
   d <- simulated(400)
-  coded <- rbind(d, transform(d[1:8, ], x = 99999, time = min(d$time) / 2, status = 0))
+  coded <- rbind(d, transform(d[1:8, ], x = 1e5, time = min(d$time) / 2, status = 0))
   patient <- data.frame(x = 1, z = 0)
   results <- function(fit) {
     list(coef(fit, at = c(0.3, 1)), predict(fit, patient, c(0.3, 1), interval = "pointwise")[3:6])

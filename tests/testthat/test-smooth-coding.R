@@ -95,8 +95,8 @@ test_that("a near copy of a covariate hardly adds to the error of their joint ef
 
 test_that("a factor or a basis has one test of change, and no number is printed in full", {
   fit <- cox_smooth(Surv(time, status) ~ celltype + karno + I(karno^2), veteran)
-  expect_identical(summary(fit)$changes$term, c("celltype", "karno + I(karno^2)"))
-  expect_close(fit$smoothness$p.value, rep(summary(fit)$changes$p.value, 3:2))
+  tests <- c(summary(fit)$changes$p.value, summary(fit)$sections$user_basis$p.change)
+  expect_close(fit$smoothness$p.value, rep(tests, 3:2))
   expect_close(sum(fit$smoothness$edf), attr(logLik(fit), "df"))
   printed <- capture.output(cox_smooth(Surv(rtime, recur) ~ chemo * year, rotterdam))
   expect_false(any(grepl("[0-9]{10}", printed)))

@@ -108,8 +108,8 @@ for (family in names(families)) {
     refused(as.matrix(clean), "must be a data frame")
     refused(clean, "negative", weights = x)
     refused(clean, "not a survival time", time ~ x)
-    penalised <- c("ridge(x)", if (family != "cox_smooth") "survival::pspline(x)")
-    for (term in c("tt(x)", "frailty(centre)", penalised)) {
+    others <- if (family != "cox_smooth") c("survival::pspline(x)", "frailty(centre)")
+    for (term in c("tt(x)", "ridge(x)", others)) {
       refused(clean, "not supported", reformulate(c("z", term), standard[[2]]))
     }
     refused(treated(400), "limit of 300", Surv(time, status) ~ factor(id))

@@ -19,10 +19,13 @@ final class RankingTimes {
   /** The loss that is allowed, times the root of the events. A standard error is about 0.3. */
   private static final double ALLOWED = 0.008;
 
-  /** Cells are made of slices, of which there are at least this many. */
+  /** Cells are made of slices, of which there are at most this many. */
   private static final int SLICES = 1024;
 
   private static final int TRIALS = 128;
+
+  /** Data so small that they may have this many cells get them all, evenly and with no search. */
+  private static final int PLENTY = 500;
 
   /** The slices from {@code from} up to {@code to}, with the best cut and what it would gain. */
   private record Cell(int from, int to, double loss, int cut) {}
@@ -59,10 +62,10 @@ final class RankingTimes {
       double events,
       int most,
       PairCounts.Predictor predictor) {
-    int slices = Math.min(end - first, Math.max(SLICES, most));
+    int slices = Math.min(end - first, most >= PLENTY ? most : SLICES);
     int[] starts = new int[slices + 1];
     Arrays.setAll(starts, k -> first + (int) ((long) k * (end - first) / Math.max(1, slices)));
-    if (end - first <= most) {
+    if (slices <= most) {
       return starts;
     }
     if (most == 1) {

@@ -47,7 +47,7 @@ public record SingleIndex(double[] direction, Link link) implements RelativeHaza
     return predictor;
   }
 
-  /** The global partial log likelihood of step 2. */
+  /** The global partial log likelihood, which the direction maximises. */
   public double logLikelihood(SurvivalData data) {
     return PartialLikelihood.along(asOffset(data), Curve.constant(NONE), RiskSweep.EXACT);
   }

@@ -55,7 +55,9 @@ public final class Conclusion {
       if (WorkingPrior.isExact(network, grouping)) {
         PoissonNormal own = WorkingPrior.posterior(laplace.sums, first + i, integrals);
         means[i] += own.mean() - own.logRisk();
-        variance += own.variance() - own.relativeVariance();
+        // The exact variance given all else takes the place of the normal approximation's.
+        double precision = laplace.priors.get(grouping).precision()[i];
+        variance += own.variance() - 1 / (laplace.sums.expected[first + i] + precision);
       }
       for (IntegratedExpansion.SdSlope slope : last.slopes) {
         variance += slope.variance() * slope.nodes()[node] * slope.nodes()[node];
