@@ -29,10 +29,12 @@ summary.cox_smooth <- function(object, at = NULL, level = 0.95, ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
   warn_few_clusters(fit$model)
-  at <- at %||% summary_points(event_times(fit$model))
+  points <- summary_points(event_times(fit$model))
   found <- smooth_tables(fit, level)
   shown <- setdiff(names(which(fit$varying)), basis_columns(fit$model))
-  found$curves <- t(coef(fit, at = at))[shown, , drop = FALSE]
+  curves_at <- function(times) t(coef(fit, at = times))[shown, , drop = FALSE]
+  found$curves <- curves_at(at %||% points)
+  found$printed_curves <- curves_at(at %||% rounded_within(points, event_times(fit$model)))
   peer <- paste0("Cox model", if (length(own_clocks(fit))) " without the treatments")
   found$loglik <- describe_loglik(fit, peer, peer_df = fit$model$cox$df %||% ncol(fit$model$x))
   structure(found, class = "summary.cox_smooth")
@@ -138,13 +140,13 @@ print.cox_smooth <- function(x, digits = 4, ...) {
 print.summary.cox_smooth <- function(x, digits = 4, ...) {
   check_no_dots(...)
   print_smooth_tables(x, digits)
-  given <- x
-  x$curves <- x$curves[!rownames(x$curves) %in% x$in_functions, , drop = FALSE]
+  curves <- x$printed_curves %||% x$curves
+  curves <- curves[!rownames(curves) %in% x$in_functions, , drop = FALSE]
   print_curves(paste0(capitalised(model_word(x, "ratio")),
-                      "s by time (see `hazard_ratio()` for their limits):"), exp(x$curves), digits)
+                      "s by time (see `hazard_ratio()` for their limits):"), exp(curves), digits)
   cat("\n")
   say(x$loglik)
-  invisible(given)
+  invisible(x)
 }
 
 #' @rdname summary.cox_smooth

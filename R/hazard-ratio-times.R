@@ -30,11 +30,22 @@ round_times <- function(times, most) {
   }
   for (count in seq(most + 1, 1)) {
     found <- times[signif(times, 12) %in% signif(pretty(times, count), 12)]
-    if (length(found) <= most && length(found) >= min(2, most)) {
-      return(found)
+    if (length(found) <= most + 1 && length(found) >= min(2, most)) {
+      return(utils::head(found, most))
     }
   }
   thin(times, most)
+}
+
+# `times` with the fewest digits, from two, that keep them apart and within the range of `events`.
+rounded_within <- function(times, events) {
+  for (digits in 2:6) {
+    rounded <- signif(times, digits)
+    if (!anyDuplicated(rounded) && all(rounded >= min(events) & rounded <= max(events))) {
+      return(rounded)
+    }
+  }
+  times
 }
 
 check_periods <- function(over, model) {

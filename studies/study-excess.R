@@ -2,7 +2,7 @@
 source("studies/designs-excess.R", local = TRUE)
 suppressPackageStartupMessages(library(rstpm2))
 
-runs <- c(`500` = 25, `5000` = 10, `50000` = 2)
+runs <- c(`500` = 60, `5000` = 25, `50000` = 4)
 
 # About 20% and 70% of the deaths are from other causes.
 settings <- list(low = c(level = 0.025, shift = 0), high = c(level = 0.06, shift = -1.6))
