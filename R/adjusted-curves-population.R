@@ -194,11 +194,12 @@ subject_rows <- function(model, by) {
   for (term in Filter(function(call) called(call) == "since", calls)) {
     times <- match.call(since, term)$time
     times <- lapply(if (called(times) == "list") as.list(times)[-1] else list(times), all.vars)
-    for (time in Filter(function(time) !any(time %in% by), times)) {
+    if (!all(vapply(times, function(time) any(time %in% by), NA))) {
+      schedule <- paste(vapply(times, `[`, "", 1), "=", c("c(NA, 30)", rep("NA", length(times) - 1)))
       abort(
         paste0("The treatment in ", code(deparse1(term)), " changes within a subject, and is seen ",
                "only in those who live to receive it, so it cannot be averaged over."),
-        paste0("Set it in `by`, as in `list(", time[1], " = c(NA, 30))`, or give `newdata`.")
+        paste0("Set it in `by`, as in `data.frame(", toString(schedule), ")`, or give `newdata`.")
       )
     }
   }

@@ -145,6 +145,7 @@ part_limits <- function(plan, replies, name, scale, grid, times) {
     core_call("pooling.curves",
               c(part_moments(plan, replies, name), list(scale = scale), plan$confidence))
   })
+  values <- allowing_for_vanishing(values, grid, scale, plan$model)
   if (has_own_curves(plan)) {
     values <- probability_differences(values, length(grid), nrow(plan$groups), plan$type)
   }

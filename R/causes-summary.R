@@ -11,6 +11,10 @@ print.cox_causes <- function(x, digits = 3, ...) {
     print_ratios_by_cause(ratios_by_cause(fits, 0.95), x$model, 0.95, digits)
     print_smoothness_by_cause(fits)
   }
+  if (!is.null(x[["random"]])) {
+    print_section("The SDs of the random effects, with 95% intervals:", sd_cells(x$random, 0.95, digits),
+                  paste0(x$random$cause, ": ", x$random$term))
+  }
   invisible(x)
 }
 

@@ -84,7 +84,7 @@ fit_causes <- function(call, model, fit_one) {
   model$names <- colnames(model$x)
   model$estimable <- seq_len(ncol(model$x))
   model$offset_centre <- fits[[1]]$model$offset_centre
-  structure(
+  fit <- structure(
     list(
       format = fit_format, call = call, causes = without_shared_rows(fits, model), model = model,
       n = nrow(model$x),
@@ -92,6 +92,10 @@ fit_causes <- function(call, model, fit_one) {
     ),
     class = "cox_causes"
   )
+  fit$random <- do.call(rbind, lapply(causes, function(cause) {
+    if (!is.null(fits[[cause]]$random)) cbind(cause = cause, fits[[cause]]$random)
+  }))
+  fit
 }
 
 # Without covariates a cause has only its baseline hazards, from which incidences still follow.

@@ -62,7 +62,20 @@ as_excess_model <- function(model, call, data, ratetable, env) {
     rmst = "restricted mean net survival time"
   )
   model$refused <- excess_refusals()
+  model$may_vanish <- TRUE
   model
+}
+
+# `values` are as from reply_values(), for curves of this `type` that are each at the times `at`.
+# Their limits are widened towards no excess at all, as Java's `VanishingHazard` explains.
+allowing_for_vanishing <- function(values, at, type, model) {
+  if (is.null(model$may_vanish) || !type %in% c("survival", "cumhaz", "hazard") ||
+        all(is.na(values[, 2]))) {
+    return(values)
+  }
+  reply_values(core_call("answers.allow_for_vanishing", list(
+    values = values, at = at, scale = prediction_scales[[type]]
+  )))
 }
 
 excess_refusals <- function() {

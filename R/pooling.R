@@ -37,12 +37,15 @@
 #' adjusted_curves(fits, "sex", times = 365, contrast = "difference")
 #' @export
 bands.mira <- function(fit, at = NULL, level = 0.95, nsim = 1000,
-                       type = c("effect", "cumulative", "term"), contrast = NULL, reference = NULL,
-                       bias_correction = NULL, times = NULL, ...) {
+                       type = c("effect", "cumulative", "term", "random"), contrast = NULL,
+                       reference = NULL, bias_correction = NULL, times = NULL, ...) {
   check_no_dots(...)
   chosen <- !missing(type) || !is.null(contrast)
-  type <- check_choice(type, c("effect", "cumulative", "term"))
+  type <- check_choice(type, c("effect", "cumulative", "term", "random"))
   pool_each_cause(imputed_fits(fit), function(fits) {
+    if (type == "random") {
+      return(random_bands(fits, at, level, contrast %||% reference %||% times))
+    }
     model <- fits[[1]]$model
     corrected <- corrects_bias(fits[[1]], bias_correction)
     of_terms <- type == "term" ||

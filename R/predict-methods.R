@@ -144,12 +144,13 @@ pool_predictions <- function(results, fits, level) {
   negative <- about$type == "quantile" && any(fits[[1]]$model$stop <= 0)
   first_curve <- pooled$row == 1 & (pooled[["cause"]] %||% "") == (pooled[["cause"]] %||% "")[1]
   causes <- cause_fits(fits[[1]])
+  at <- (pooled[["time"]] %||% pooled[["p"]] %||% 0)[first_curve]
   reply <- core_call("answers.pool", list(
-    imputations = values, at = (pooled[["time"]] %||% pooled[["p"]] %||% 0)[first_curve],
+    imputations = values, at = at,
     scale = if (is.na(scale) || negative) "identity" else scale, level = level,
     freedom = complete_freedom(list(model = any_cause_model(causes), df = causes[[1]]$df))
   ))
-  values <- reply_values(reply)
+  values <- allowing_for_vanishing(reply_values(reply), at, about$type, fits[[1]]$model)
   if (about$type == "rmst") {
     values[, 3:6] <- pmin(pmax(values[, 3:6], 0), pmax(pooled$time, 0))
   }

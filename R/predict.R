@@ -117,6 +117,7 @@ predict_curves <- function(fit, histories, times, type, interval, level, p, nsim
     asked <- !is.null(times) || type %in% c("rmst", "quantile")
     if (asked || mean(!is.na(reply$thin[, 1])) > 0.5) warn_thin_risk_sets(reply$thin, model)
   }
+  values <- allowing_for_vanishing(values, at, type, model)
   early <- if (type == "hazard") before_entry(model, histories, at) else FALSE
   unknown <- complete & is.na(values[, 1]) & !early
   if (type != "quantile" && any(unknown) && (!is.null(times) || is.null(histories$paths))) {

@@ -24,10 +24,15 @@ random_summary <- function(fit, level) {
   structure(table, level = level, ratio = model_word(fit$model, "ratio"))
 }
 
+sd_cells <- function(table, level, digits) {
+  sds <- as.matrix(table[c("sd", "conf.low", "conf.high")])
+  sds[] <- ifelse(sds == 0, "0", ratio_text(sds, digits))
+  colnames(sds) <- c("SD", paste(c("lower", "upper"), sub("^0", "", level)))
+  sds
+}
+
 print_random <- function(found, digits) {
-  sds <- as.matrix(found[c("sd", "conf.low", "conf.high")])
-  sds[] <- ifelse(sds == 0, "0", ratio_text(sds, digits - 1))
-  colnames(sds) <- c("SD", paste(c("lower", "upper"), sub("^0", "", attr(found, "level"))))
+  sds <- sd_cells(found, attr(found, "level"), digits - 1)
   print_section("Random effects (see `bands(type = \"random\")`):", cbind(
     groups = format(found$groups, big.mark = ",", scientific = FALSE), sds,
     `median HR` = ratio_text(found$median.ratio, digits - 1),
@@ -38,8 +43,10 @@ print_random <- function(found, digits) {
              "random effects. The median ", ratio, " is between like patients of two groups."))
 }
 
-random_bands <- function(fit, at, level, nsim, reference = NULL, ...) {
+# `fits` holds one fit, or one for each imputation.
+random_bands <- function(fits, at, level, reference = NULL, ...) {
   check_no_dots(...)
+  fit <- fits[[1]]
   groupings <- fit$model$groupings %||%
     abort("This model has no random effect.", "Add a term such as `(1 | centre)`.")
   if (!is.null(at) || !is.null(reference)) {
@@ -47,19 +54,42 @@ random_bands <- function(fit, at, level, nsim, reference = NULL, ...) {
           "Select rows of the result to see some groups only.")
   }
   level <- check_level(level)
-  levels <- lapply(unname(groupings), function(own) level_labels(own$levels))
+  levels <- levels_by_grouping(fit)
   frame <- data.frame(term = rep(names(groupings), lengths(levels)), level = unlist(levels))
-  frame[value_columns] <- as.data.frame(
-    core_call("random.levels", list(variations = variations(fit), level = level))$limits
-  )
+  frame[value_columns] <- as.data.frame(group_limits(fits, level))
   notes <- c(
     paste0("Each group's log ", model_word(fit$model, "ratio"), " against a typical group, with ",
            percent(level),
            " intervals (conf) and bands that hold for all the groups of a term (band)."),
-    model_notes(fit$model)
+    pooled_note(fits), model_notes(fit$model)
   )
   new_result(frame, c("smoothcox_groups", "smoothcox_bands"),
              list(level = level, notes = notes, ylab = effect_labels(model = fit$model)))
+}
+
+levels_by_grouping <- function(fit) {
+  lapply(unname(fit$model$groupings), function(own) level_labels(own$levels))
+}
+
+# The six values of each group, grouping after grouping. Imputations are pooled group by group.
+group_limits <- function(fits, level) {
+  if (length(unique(lapply(fits, levels_by_grouping))) > 1) {
+    abort("The imputations' fits do not have the same groups, so their effects cannot be pooled.",
+          "Use `bands()` on each of the `analyses`.")
+  }
+  values <- lapply(unname(fits), function(fit) {
+    reply_values(core_call("random.levels", list(variations = variations(fit), level = level)))
+  })
+  if (length(fits) == 1) {
+    return(values[[1]][, seq_along(value_columns)])
+  }
+  sizes <- lengths(levels_by_grouping(fits[[1]]))
+  do.call(rbind, lapply(split(seq_len(sum(sizes)), rep(seq_along(sizes), sizes)), function(rows) {
+    core_call("answers.pool", list(
+      imputations = lapply(values, function(own) list(values = own[rows, ])), at = as.numeric(rows),
+      scale = "identity", level = level, freedom = complete_freedom(fits[[1]])
+    ))$limits
+  }))
 }
 
 level_labels <- function(levels) if (is.double(levels)) sprintf("%.15g", levels) else paste(levels)
@@ -92,6 +122,6 @@ as_figure.smoothcox_groups <- function(x, terms = NULL, exponentiate = FALSE, ..
 # plot() shows the groups only if they are asked for, or there is nothing else to show.
 random_figures <- function(fit, terms, exponentiate, level = 0.95, ...) {
   if ("random effects" %in% terms || (is.null(terms) && length(fit$term_list) == 1)) {
-    list(as_figure(random_bands(fit, NULL, level), NULL, exponentiate))
+    list(as_figure(random_bands(list(fit), NULL, level), NULL, exponentiate))
   }
 }

@@ -13,7 +13,7 @@
 #'
 #' `frailty(g, distribution = "gaussian")` means `(1 | g)`. The `x` of a slope is a number, or has
 #' two levels. Put it in the formula too, for its mean effect. Under competing risks each cause has
-#' its own effects, which are independent of the other causes'.
+#' its own effects, which are independent of the other causes', and `fit$random` has a column `cause`.
 #'
 #' @section Reading the fit:
 #' Hazard ratios are now within groups: they compare patients who share their random effects.
@@ -67,7 +67,9 @@ random_kind_of_term <- list(
   },
   summary = function(fit, terms, level) random_summary(fit, level),
   print = function(found, digits) print_random(found, digits),
-  bands = list(random = function(...) random_bands(...)),
+  bands = list(random = function(fit, at, level, nsim, ...) {
+    random_bands(list(fit), at, level, ...)
+  }),
   figures = function(fit, terms, exponentiate, ...) random_figures(fit, terms, exponentiate, ...),
   kept = function(term, large, small) {
     if (!setequal(names(large$model$groupings), names(small$groupings))) {

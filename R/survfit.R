@@ -88,7 +88,8 @@ step_hazards <- function(fit, histories, times, errors, corrected, confidence) {
     return(reply$limits)
   }
   warn_few_clusters(model)
-  core_call("answers.steps", c(core_fit(fit, limits), patients, list(times = times)))$limits
+  reply <- core_call("answers.steps", c(core_fit(fit, limits), patients, list(times = times)))
+  allowing_for_vanishing(reply_values(reply), times, "cumhaz", model)
 }
 
 # For each patient, the counts at each time that was observed in their stratum while they were in

@@ -206,3 +206,20 @@ test_that("a step at a treatment is a covariate of split rows", {
   # The baseline is smoothed for a typical subject at risk, who differs between the two codings.
   expect_close((coef(step) - coef(rows)) / standard_errors(rows), c(0, 0), 0.25)
 })
+
+test_that("limits reach towards no excess on the root of a hazard, and on a cumulative one itself", {
+  fit <- excess_fit(data = registry(300, excess = 0.03))
+  patient <- data.frame(x = 0, z = 0)
+  times <- c(6, 1, 3)
+  z <- qnorm(0.975)
+  hazard <- predict(fit, patient, times, "hazard", "pointwise")
+  with(hazard, expect_close(sqrt(conf.low), pmax(0, sqrt(estimate) - z * std.error / sqrt(4 * estimate))))
+  with(hazard, expect_close(conf.high, estimate * exp(z * std.error / estimate)))
+  cumulative <- predict(fit, patient, times, "cumhaz", "pointwise")
+  with(cumulative, expect_close(conf.low, pmax(0, estimate - z * std.error)))
+  net <- seeded(predict(fit, patient, times, interval = "band"))
+  expect_close(net$conf.high, exp(-cumulative$conf.low))
+  expect_false(is.unsorted(-net$band.high[order(times)]))
+  expect_close(adjusted_curves(fit, NULL, times, newdata = patient)$conf.high, net$conf.high, 0.005)
+  expect_close(summary(survfit(fit, patient), sort(times))$upper, net$conf.high[order(times)], 0.01)
+})

@@ -125,3 +125,25 @@ test_that("the groups are drawn in order, and a saved fit gives the same answers
   expect_equal(bands(saved, type = "random"), bands(eyes, type = "random"))
   expect_equal(nrow(tidy(bands(eyes, type = "random"))), 197)
 })
+
+test_that("the groups' effects are pooled over imputations by Rubin's rules", {
+  d <- grouped_data(12, 15)
+  fits <- lapply(1:3, function(k) {
+    cox_smooth(Surv(time, status) ~ const(x) + (1 | a) + (1 | g),
+               transform(d, x = replace(x, seq(k, 180, 5), 0)))
+  })
+  own <- lapply(fits, bands, type = "random")
+  pooled <- bands(structure(list(analyses = fits), class = "mira"), type = "random")
+  estimates <- sapply(own, `[[`, "estimate")
+  within <- rowMeans(sapply(own, `[[`, "std.error")^2)
+  expect_close(pooled$estimate, rowMeans(estimates))
+  expect_close(pooled$std.error, sqrt(within + 4 / 3 * apply(estimates, 1, var)), 1e-3)
+})
+
+test_that("a fit of competing risks has each cause's SDs", {
+  d <- transform(grouped_data(12, 20), cause = factor(status * (1 + (w > 0)), 0:2, c("censored", "a", "b")))
+  fit <- cox_smooth(Surv(time, cause) ~ const(x) + (1 | g), d)
+  alone <- cox_smooth(Surv(time, cause == "b") ~ const(x) + (1 | g), d)
+  expect_equal(fit$random[2, ], cbind(cause = "b", alone$random), ignore_attr = TRUE)
+  expect_output(print(fit), "b: g")
+})

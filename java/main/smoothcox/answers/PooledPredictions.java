@@ -4,7 +4,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 import org.apache.commons.math3.special.Erf;
-import smoothcox.numerics.Sorted;
 import smoothcox.resampling.Confidence;
 import smoothcox.resampling.Limits;
 
@@ -23,21 +22,10 @@ public record PooledPredictions(Scale scale, double level, double freedom) {
   public Limits[] of(List<Limits[]> imputations, double[] at) {
     double widening = imputations.stream().mapToDouble(this::widening).average().orElseThrow();
     double bandLevel = Erf.erf(widening * Erf.erfInv(level));
-    int[] order = Sorted.order(at);
-    Limits[] ascending = new Limits[at.length];
-    Arrays.setAll(
-        ascending, j -> pooled(imputations.stream().map(own -> own[order[j]]).toList(), bandLevel));
-    Limits[] monotone =
-        switch (scale) {
-          case SURVIVAL -> MonotoneBand.falling(ascending);
-          case INCIDENCE, EVENTS -> MonotoneBand.rising(ascending);
-          default -> ascending;
-        };
     Limits[] results = new Limits[at.length];
-    for (int j = 0; j < at.length; j++) {
-      results[order[j]] = monotone[j];
-    }
-    return results;
+    Arrays.setAll(
+        results, j -> pooled(imputations.stream().map(own -> own[j]).toList(), bandLevel));
+    return scale.monotone(results, at);
   }
 
   private Limits pooled(List<Limits> point, double bandLevel) {

@@ -3,6 +3,7 @@ package smoothcox.answers;
 import java.util.Arrays;
 import java.util.function.IntToDoubleFunction;
 import smoothcox.model.CurveEstimate;
+import smoothcox.numerics.Sorted;
 import smoothcox.resampling.Limits;
 
 /** The scale on which a curve's error is taken to be normal, and so on which limits are formed. */
@@ -41,11 +42,28 @@ public enum Scale {
                 curve.stdError()[i],
                 pointwise.applyAsDouble(i),
                 simultaneous.applyAsDouble(i)));
+    return monotone(limits);
+  }
+
+  /** Limits at ascending times, with a band that is monotone if the curve is. */
+  Limits[] monotone(Limits[] limits) {
     return switch (this) {
       case IDENTITY, HAZARD -> limits;
       case SURVIVAL -> MonotoneBand.falling(limits);
       case INCIDENCE, EVENTS -> MonotoneBand.rising(limits);
     };
+  }
+
+  /** The same at the times {@code at}, which may be in any order. */
+  Limits[] monotone(Limits[] limits, double[] at) {
+    int[] order = Sorted.order(at);
+    Limits[] ascending =
+        monotone(Arrays.stream(order).mapToObj(j -> limits[j]).toArray(Limits[]::new));
+    Limits[] results = new Limits[at.length];
+    for (int j = 0; j < at.length; j++) {
+      results[order[j]] = ascending[j];
+    }
+    return results;
   }
 
   Limits around(double estimate, double centre, double stdError, double z, double c) {

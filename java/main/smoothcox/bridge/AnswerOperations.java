@@ -11,6 +11,7 @@ import smoothcox.answers.Residuals;
 import smoothcox.answers.Scale;
 import smoothcox.answers.SurvivalSteps;
 import smoothcox.answers.ThinAnswers;
+import smoothcox.answers.VanishingHazard;
 import smoothcox.data.SurvivalData;
 import smoothcox.model.FittedModel;
 import smoothcox.model.ProportionalHazards;
@@ -73,8 +74,25 @@ final class AnswerOperations {
     }
   }
 
-  /** One imputation's predictions: a row for each, with its six values and its centre. */
-  record Predicted(double[][] values) {}
+  /** Predictions, curve after curve: a row for each, with its six values and its centre. */
+  record Predicted(double[][] values) {
+    Limits[] curve(int number, int points) {
+      return Arrays.stream(values, number * points, (number + 1) * points)
+          .map(row -> new Limits(row[0], row[1], row[2], row[3], row[4], row[5], row[6]))
+          .toArray(Limits[]::new);
+    }
+  }
+
+  /** Applies {@link VanishingHazard} to curves that are each at the times {@code at}. */
+  record AllowForVanishing(double[][] values, double[] at, Scale scale) implements Operation {
+    @Override
+    public Message run(Work work) {
+      Predicted given = new Predicted(values);
+      Limits[][] widened = new Limits[values.length / at.length][];
+      Arrays.setAll(widened, i -> VanishingHazard.widened(given.curve(i, at.length), at, scale));
+      return new Message().withLimits(widened);
+    }
+  }
 
   /** Pools predictions, which run curve after curve, each at the points {@code at}. */
   record Pool(List<Predicted> imputations, double[] at, Scale scale, double level, double freedom)
@@ -88,14 +106,10 @@ final class AnswerOperations {
       work.forEach(
           "Pooling",
           pooled.length,
-          i -> pooled[i] = rules.of(imputations.stream().map(one -> curve(one, i)).toList(), at));
+          i ->
+              pooled[i] =
+                  rules.of(imputations.stream().map(one -> one.curve(i, at.length)).toList(), at));
       return new Message().withLimits(pooled);
-    }
-
-    private Limits[] curve(Predicted predicted, int number) {
-      return Arrays.stream(predicted.values(), number * at.length, (number + 1) * at.length)
-          .map(row -> new Limits(row[0], row[1], row[2], row[3], row[4], row[5], row[6]))
-          .toArray(Limits[]::new);
     }
   }
 

@@ -1,6 +1,5 @@
 package smoothcox.bridge;
 
-import java.util.Arrays;
 import java.util.List;
 import smoothcox.numerics.Work;
 import smoothcox.random.Variation;
@@ -26,12 +25,7 @@ final class RandomOperations {
     @Override
     public Message run(Work work) {
       return new Message()
-          .with(
-              "limits",
-              variations.stream()
-                  .flatMap(own -> Arrays.stream(own.limits(level)))
-                  .map(Limits::toArray)
-                  .toArray(double[][]::new));
+          .withLimits(variations.stream().map(own -> own.limits(level)).toArray(Limits[][]::new));
     }
   }
 }
