@@ -10,8 +10,11 @@ waning <- function(peak, rise, half, from = 0) {
   }
 }
 
+# The prior was settled on `straight`, `late`, `broken` and `dip`.
 vaccine_curves <- list(
   waning = waning(-2, 14, 180),
+  straight = function(gap) -2 * pmin(gap / 14, 1) * exp(-pmax(gap - 14, 0) / 250),
+  late = function(gap) -2.3 * pmin(pmax(gap - 7, 0) / 10, 1) * (1 - pmax(gap - 17, 0) / 450),
   # The shape that DOVE::dove2() assumes: straight to day 28, and straight again after it.
   broken = function(gap) -1.7 * pmin(gap / 28, 1) + 0.005 * pmax(gap - 28, 0),
   # Those who are already ill put off their dose, so the first days look protected too.

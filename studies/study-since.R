@@ -4,11 +4,12 @@ source("studies/designs-since.R", local = TRUE)
 
 # Each design has its runs for the squared error and for the coverage.
 cells <- list(
-  "simulation 1" = list(paper_design(gap_designs[["simulation 1"]]), 50, 100),
-  "simulation 2" = list(paper_design(gap_designs[["simulation 2"]]), 50, 100),
-  "waning, 300 events" = list(vaccine_design("waning", 300), 50, 150),
+  "simulation 1" = list(paper_design(gap_designs[["simulation 1"]]), 80, 200),
+  "simulation 2" = list(paper_design(gap_designs[["simulation 2"]]), 50, 200),
+  "waning, 300 events" = list(vaccine_design("waning", 300), 50, 250),
   "waning, 3,000 events" = list(vaccine_design("waning", 3000), 20, 100),
-  "waning, 30,000 events" = list(vaccine_design("waning", 30000), 3, 15),
+  "waning, 30,000 events" = list(vaccine_design("waning", 30000), 6, 40),
+  "slow, 3,000 events" = list(vaccine_design("slow", 3000), 20, 100),
   "constant, 300 events" = list(vaccine_design("constant", 300), 30, 150)
 )
 

@@ -50,7 +50,7 @@ specimens <- function() {
     ph_test(fits[[4]], nsim = 19), select_bandwidth(tv, c(0.6, 0.9), folds = 3),
     cox_quantile(Surv(time, status) ~ x, d, p = 0.3, nsim = 19),
     hazard_ratio(tv, nsim = 19), adjusted_curves(tv, "z", c(0.3, 0.6), nsim = 19),
-    predict(fits[[4]], d[1:2, ]), concordance(tv),
+    predict(fits[[4]], d[1:2, ]), concordance(tv), anova(fits[[5]]),
     structure(list(analyses = list(tv, tv)), class = "mira")
   ))
 }
@@ -63,7 +63,8 @@ test_that("every method refuses an argument that it does not know", {
   # go to R's own method for data frames. The next two refuse every fit, and knitr passes
   # its chunk's options to knit_print().
   exempt <- c("[", "[[", "anova", "concordance", "format", "fitted", "model.frame", "knit_print")
-  methods <- methods[!methods$generic %in% exempt, ]
+  # A result without an effect to summarise gets R's own summary of a data frame, with its dots.
+  methods <- methods[!methods$generic %in% exempt & methods$name != "summary.smoothcox_result", ]
   expect_error(concordance(objects[[1]], no_such = 1), "`no_such` is neither a fit nor an argument")
   accepting <- character()
   for (k in seq_len(nrow(methods))) {
