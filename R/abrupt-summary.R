@@ -97,7 +97,8 @@ jump_advice <- function(fit, terms) {
     rhs <- if (identical(wrapped, rhs)) call("+", rhs, call("abrupt", term)) else wrapped
   }
   paste0(
-    "The effect of ", listing(vapply(jumping, `[[`, "", "label")), " seems to jump, which a smooth ",
+    "The effect of ", listing(vapply(jumping, `[[`, "", "label")),
+    " seems to jump, which a smooth ",
     "curve rounds off. To allow for that, write ~ ", deparse1(rhs)
   )
 }

@@ -49,7 +49,8 @@ abrupt_kind_of_term <- list(
   summary = function(fit, terms, level) summarise_jumps(fit, terms, level),
   print = function(found, digits) print_jumps(found, digits),
   kept = function(term, large, small) {
-    own <- Filter(function(other) identical(other$label, term$label), terms_of_kind(small, "abrupt"))
+    own <- Filter(function(other) identical(other$label, term$label),
+                  terms_of_kind(small, "abrupt"))
     if (length(own) == 0 || identical(own[[1]]$cuts, term$cuts)) kept_columns(term, large, small)
   }
 )
@@ -99,7 +100,8 @@ mark_abrupt <- function(model, formula, data) {
       call(if (identical(given$at, at)) "const" else "(", given$x)
     })
     others <- term_kinds()[names(term_kinds()) != "abrupt"]
-    marked <- read_formula(marked, data, of_all_kinds("specials"), environment(formula), others)$marked
+    marked <- read_formula(marked, data, of_all_kinds("specials"), environment(formula),
+                           others)$marked
     labels <- model$term_labels[constant_terms(model$terms, marked, data)]
     if (any(labels %in% taken)) {
       abort(paste0(code(intersect(labels, taken)[1]), " is in `abrupt()` with different `at`."),

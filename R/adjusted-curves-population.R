@@ -195,7 +195,8 @@ subject_rows <- function(model, by) {
     times <- match.call(since, term)$time
     times <- lapply(if (called(times) == "list") as.list(times)[-1] else list(times), all.vars)
     if (!all(vapply(times, function(time) any(time %in% by), NA))) {
-      schedule <- paste(vapply(times, `[`, "", 1), "=", c("c(NA, 30)", rep("NA", length(times) - 1)))
+      schedule <- paste(vapply(times, `[`, "", 1), "=",
+                        c("c(NA, 30)", rep("NA", length(times) - 1)))
       abort(
         paste0("The treatment in ", code(deparse1(term)), " changes within a subject, and is seen ",
                "only in those who live to receive it, so it cannot be averaged over."),

@@ -87,8 +87,8 @@
 #'   each group against the first.
 #' @param newdata Data frame of the patients to average over. It need not have the columns in `by`.
 #' @param start.time Number: the curves are conditional on no event before it. As in
-#'   [predict()][predictions], a restricted mean includes the time before it, but a ratio of restricted
-#'   means compares the times lived after it.
+#'   [predict()][predictions], a restricted mean includes the time before it, but a ratio of
+#'   restricted means compares the times lived after it.
 #' @return A data frame with columns `group`, `time`, `estimate`, `std.error`, `conf.low`,
 #'   `conf.high`, `band.low` and `band.high`. For a ratio, `std.error` is that of its logarithm.
 #'   Where limits are corrected for smoothing bias, `centre` is the value around which they were

@@ -20,7 +20,8 @@ nested_null <- function(small, large) {
     abort("Two of the fits have the same terms, so there is nothing to test.")
   }
   list(fit = large,
-       null = list(terms = rep(seq_along(kept), lengths(hypotheses)), hypotheses = unlist(hypotheses)))
+       null = list(terms = rep(seq_along(kept), lengths(hypotheses)),
+                   hypotheses = unlist(hypotheses)))
 }
 
 same_values <- function(a, b) isTRUE(all.equal(a, b, 1e-7, check.attributes = FALSE))

@@ -27,8 +27,8 @@
 #'   patient is known to be free of all events.
 #' @param id Column of `newdata` that names the patient of each (start, stop] row, for
 #'   `type = "cumhaz"` only. The other types need covariates that stay fixed.
-#' @return A data frame as from [predict()][predictions], with a first column `cause` unless `type` is
-#'   `"survival"` or `"quantile"`. For `"rmst"`, that column starts with `"event-free"`. For
+#' @return A data frame as from [predict()][predictions], with a first column `cause` unless `type`
+#'   is `"survival"` or `"quantile"`. For `"rmst"`, that column starts with `"event-free"`. For
 #'   `"terms"` it is a list with a matrix for each cause.
 #'
 #'   Its [plot()][plot.smoothcox] has a panel for each cause, and takes `labels`, a name for each

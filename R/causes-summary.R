@@ -12,7 +12,8 @@ print.cox_causes <- function(x, digits = 3, ...) {
     print_smoothness_by_cause(fits)
   }
   if (!is.null(x[["random"]])) {
-    print_section("The SDs of the random effects, with 95% intervals:", sd_cells(x$random, 0.95, digits),
+    print_section("The SDs of the random effects, with 95% intervals:",
+                  sd_cells(x$random, 0.95, digits),
                   paste0(x$random$cause, ": ", x$random$term))
   }
   invisible(x)
@@ -64,7 +65,8 @@ print_ratios_by_cause <- function(ratios, model, level, digits) {
 
 # For fits from cox_smooth(): how much curve each cause's data support, term by term.
 print_smoothness_by_cause <- function(fits) {
-  tables <- lapply(fits, function(fit) term_table(Filter(function(term) length(term$p), fit$term_list)))
+  tables <- lapply(fits,
+                   function(fit) term_table(Filter(function(term) length(term$p), fit$term_list)))
   curved <- unique(unlist(lapply(tables, `[[`, "term")))
   cells <- do.call(cbind, lapply(tables[length(curved) > 0], function(table) {
     own <- table[match(curved, table$term), ]

@@ -8,9 +8,9 @@
 #' @inheritParams predict.smoothcox_fit
 #' @param object A fit from [cox_link()].
 #' @param type String: `"survival"`, `"cumhaz"`, `"rmst"` or `"quantile"`, as in
-#'   [predict()][predictions]; `"index"`, the covariates times `coef(object)`; `"lp"`, the link at the
-#'   index, plus any centred offset; or `"risk"`, its exponential, which is the hazard relative to a
-#'   patient with the mean index. The last three have one value per patient and ignore `times`.
+#'   [predict()][predictions]; `"index"`, the covariates times `coef(object)`; `"lp"`, the link at
+#'   the index, plus any centred offset; or `"risk"`, its exponential, which is the hazard relative
+#'   to a patient with the mean index. The last three have one value per patient and ignore `times`.
 #' @return A data frame as from [predict()][predictions], without `time` for the last three types.
 #' @examples
 #' set.seed(1)

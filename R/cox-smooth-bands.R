@@ -19,8 +19,8 @@
 #' @param reference Number, or a list like `at`: for `type = "term"`, the covariate's value at which
 #'   the log hazard ratio is 0. The default is its median among the events.
 #' @param times Numeric vector: for `type = "term"`, the times at which to give a curve that changes
-#'   over time, such as `pspline(x, varying = TRUE)`. One band holds over all of `at` and `times` and
-#'   between them. The default is the 10%, 50% and 90% points of the events.
+#'   over time, such as `pspline(x, varying = TRUE)`. One band holds over all of `at` and `times`
+#'   and between them. The default is the 10%, 50% and 90% points of the events.
 #' @return A data frame as described in [bands()]. For `type = "term"` its second column is `x`. If
 #'   any such curve changes over time, the third is `time`, which is `NA` for the others.
 #' @examples

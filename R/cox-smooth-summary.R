@@ -52,7 +52,8 @@ smooth_tables <- function(fit, level) {
     any(colnames(model$x)[term$columns] %in% setdiff(varying, in_functions))
   }, fit$term_list)
   list(
-    words = model$words, call = fit$call, coefficients = table, conf.int = ratio_table(table, level),
+    words = model$words, call = fit$call, coefficients = table,
+    conf.int = ratio_table(table, level),
     varying = stats::setNames(rownames(table) %in% model$names[!model$constant], rownames(table)),
     smoothness = fit$smoothness, splines = names(model$smooths), changes = term_table(changing),
     in_functions = in_functions,

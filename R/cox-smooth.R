@@ -20,7 +20,7 @@
 #' | [`since(t)`][since] | A curve in the time since a treatment. |
 #' | `pspline(x)` | A non-linear effect that is constant in time. |
 #' | `pspline(x, varying = TRUE)` | A non-linear effect that may change over time. |
-#' | `pspline(x) * g` | A curve for each level of `g`, or a coefficient of `g` that is smooth in `x`. |
+#' | `pspline(x) * g` | A curve for each level of `g`, or its coefficient along `x`. |
 #' | `(1 \| g)` | [Random effects][random_effects]. |
 #'
 #' @section The method:
@@ -33,8 +33,8 @@
 #' sampling weights, both the choice and the limits use the robust variance.
 #'
 #' With every term in `const()`, the fit is that of [survival::coxph()]. No answer depends on a
-#' factor's reference level or contrasts, on the origin of a covariate in an interaction, or on which
-#' basis stands for a function of one variable.
+#' factor's reference level or contrasts, on the origin of a covariate in an interaction, or on
+#' which basis stands for a function of one variable.
 #'
 #' @section Non-linear effects:
 #' `pspline(x)` is a natural cubic spline, straight beyond the data, whose smoothness is averaged

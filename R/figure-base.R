@@ -130,8 +130,8 @@ draw_panel <- function(figure) {
   }
 }
 
-# axis() leaves out labels that would touch, so they shrink first. If they would then be too small to
-# read, they stand upright within the panel.
+# axis() leaves out labels that would touch, so they shrink first. If they would then be too small
+# to read, they stand upright within the panel.
 draw_categories <- function(labels) {
   room <- graphics::par("pin")[1] / (1.08 * length(labels))
   size <- room / max(graphics::strwidth(paste0(labels, "i"), "inches"))

@@ -120,16 +120,24 @@ predict_curves <- function(fit, histories, times, type, interval, level, p, nsim
   values <- allowing_for_vanishing(values, at, type, model)
   early <- if (type == "hazard") before_entry(model, histories, at) else FALSE
   unknown <- complete & is.na(values[, 1]) & !early
-  if (type != "quantile" && any(unknown) && (!is.null(times) || is.null(histories$paths))) {
-    whose <- if (length(model$strata)) " in that stratum"
-    if (!is.null(histories$paths)) whose <- paste0(whose, ", or the patient's last row,")
-    warn_beyond(rep(at, length(histories$complete))[unknown], model, whose)
+  if (type != "quantile" && any(unknown)) {
+    warn_unknown_predictions(rep(at, length(histories$complete))[unknown], model, histories,
+                             asked = !is.null(times))
   }
   unreached <- type == "quantile" && (any(unknown) || any(is.infinite(values)))
   notes <- c(if (type == "hazard") hazard_note, if (any(early)) early_hazard_note,
              history_note(histories, type), correction_note(corrected),
              if (unreached) unreached_note)
   new_prediction(at, values, type, interval, level, notes, corrected, histories$id, model)
+}
+
+# A patient's own rows may end before the default times do, which is no surprise.
+warn_unknown_predictions <- function(times, model, histories, asked) {
+  if (asked || is.null(histories$paths)) {
+    whose <- if (length(model$strata)) " in that stratum"
+    if (!is.null(histories$paths)) whose <- paste0(whose, ", or the patient's last row,")
+    warn_beyond(times, model, whose)
+  }
 }
 
 warn_beyond <- function(times, model, whose = NULL) {

@@ -56,7 +56,8 @@ drawn_points <- function(given, few, range, grid) {
 
 some_of <- function(values) {
   values <- sort(unique(values))
-  if (length(values) <= most_overlaid) values else values[ceiling(c(0.1, 0.5, 0.9) * length(values))]
+  count <- length(values)
+  if (count <= most_overlaid) values else values[ceiling(c(0.1, 0.5, 0.9) * count)]
 }
 
 # A low, a fairly high and a high value within the default grid. The median is left out, since it is

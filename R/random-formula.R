@@ -14,7 +14,8 @@ rewrite_random <- function(expr) {
     return(sum_of(random_calls(frailty_as_bar(expr))))
   }
   if (name %in% c(formula_operators, "const") && holds_random(expr)) {
-    abort(paste0("A random effect must be a term of its own, unlike in ", code(deparse1(expr)), "."),
+    abort(paste0("A random effect must be a term of its own, unlike in ", code(deparse1(expr)),
+                 "."),
           "Write `x + (1 | g)` for an intercept, or `x + (x || g)` for a slope as well.")
   }
   expr
@@ -48,7 +49,8 @@ random_calls <- function(bar) {
   slopes <- bar_slopes(bar)
   nested <- lapply(operands(bar[[3]], "/"), operands, ":")
   parts <- do.call(c, nested)
-  if (any(vapply(parts, function(part) called(part) %in% formula_operators || !is.language(part), NA))) {
+  is_compound <- function(part) called(part) %in% formula_operators || !is.language(part)
+  if (any(vapply(parts, is_compound, NA))) {
     abort(paste0("The groups in ", code(paste0("(", deparse1(bar), ")")), " cannot be read."),
           "Write `(1 | a) + (1 | b)` for crossed groups, and `(1 | a/b)` for `b` within `a`.")
   }

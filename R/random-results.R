@@ -7,7 +7,8 @@ variations <- function(fit) {
 
 random_table <- function(fit, level) {
   found <- variations(fit)
-  limits <- core_call("random.intervals", list(variations = found, level = check_level(level)))$limits
+  limits <- core_call("random.intervals",
+                      list(variations = found, level = check_level(level)))$limits
   data.frame(
     term = names(fit$model$groupings), sd = vapply(found, `[[`, 0, "sd"), conf.low = limits[, 1],
     conf.high = limits[, 2], p.value = vapply(found, `[[`, 0, "p")
@@ -107,7 +108,8 @@ as_figure.smoothcox_groups <- function(x, terms = NULL, exponentiate = FALSE, ..
   if (check_flag(exponentiate)) {
     curves[height_columns(curves)] <- exp(curves[height_columns(curves)])
   }
-  joined_figures(lapply(unname(split(curves, factor(curves$panel, unique(curves$panel)))), function(own) {
+  panels <- unname(split(curves, factor(curves$panel, unique(curves$panel))))
+  joined_figures(lapply(panels, function(own) {
     own <- own[order(own$estimate), ]
     named <- nrow(own) <= most_named_groups
     own$x <- if (named) factor(own$x, unique(own$x)) else seq_len(nrow(own))

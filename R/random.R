@@ -13,7 +13,8 @@
 #'
 #' `frailty(g, distribution = "gaussian")` means `(1 | g)`. The `x` of a slope is a number, or has
 #' two levels. Put it in the formula too, for its mean effect. Under competing risks each cause has
-#' its own effects, which are independent of the other causes', and `fit$random` has a column `cause`.
+#' its own effects, which are independent of the other causes', and `fit$random` has a column
+#' `cause`.
 #'
 #' @section Reading the fit:
 #' Hazard ratios are now within groups: they compare patients who share their random effects.
@@ -82,7 +83,8 @@ random_kind_of_term <- list(
 
 # Adds `model$groupings`, which describes each set of effects and is named by its label:
 #   groups, slope: the names of its columns in `model$special`; variables: those behind the groups;
-#   levels: the fitted groups; centre: the slope's mean; contrast: its two levels, if it is a factor.
+#   levels: the fitted groups; centre: the slope's mean; contrast: its two levels, if it is a
+#   factor.
 # `model$open_variables` are those that only name groups, and so may take any value in `newdata`.
 with_groupings <- function(model) {
   roles <- variable_roles(model$terms)
@@ -133,7 +135,8 @@ with_slope <- function(grouping, model, column, name) {
     if (length(grouping$contrast) > 2) {
       abort(paste0("A random slope needs a number or two levels, but ", code(name), " has ",
                    length(grouping$contrast), "."),
-            paste0("Write ", code(paste0("(1 | ", grouping$label, "/", name, ")")), " for an effect ",
+            paste0("Write ", code(paste0("(1 | ", grouping$label, "/", name, ")")),
+                   " for an effect ",
                    "of each level in each group."))
     }
   }

@@ -1,12 +1,12 @@
 #' Predicted curves as a `survfit` object
 #'
-#' The curves of [predict()][predict.smoothcox_fit] at every observed time, with pointwise intervals, in
-#' the form that [survival::survfit.coxph()] returns. So `summary()`, `quantile()`, `plot()` and the
-#' survminer package work on them. With constant effects the curves equal those of `coxph()`, and
-#' so do the limits under `conf.type = "log-log"`, unless the variance is robust, as it is with
-#' `cluster`, sampling weights or an `id` with several events. These limits then allow for the
-#' clusters in the baseline hazard too, where those of `coxph()` do so in the coefficients alone.
-#' A `survfit` has no place for a simultaneous band; `predict()` gives one.
+#' The curves of [predict()][predict.smoothcox_fit] at every observed time, with pointwise
+#' intervals, in the form that [survival::survfit.coxph()] returns. So `summary()`, `quantile()`,
+#' `plot()` and the survminer package work on them. With constant effects the curves equal those of
+#' `coxph()`, and so do the limits under `conf.type = "log-log"`, unless the variance is robust, as
+#' it is with `cluster`, sampling weights or an `id` with several events. These limits then allow
+#' for the clusters in the baseline hazard too, where those of `coxph()` do so in the coefficients
+#' alone. A `survfit` has no place for a simultaneous band; `predict()` gives one.
 #'
 #' @inheritParams predict.smoothcox_fit
 #' @param formula A fit from [cox_smooth()], [cox_tv()], [cox_gap()] or [cox_link()]. The generic

@@ -13,7 +13,8 @@ column_groups <- function(model, columns) {
   varying <- which(!model$constant[model$estimable])
   lapply(unname(split(columns, factor(names[columns], unique(names[columns])))), function(own) {
     key <- keys[[own[1]]]
-    within <- which(vapply(keys, function(other) all(other %in% key), NA) & lengths(keys) < length(key))
+    within <- which(vapply(keys, function(other) all(other %in% key), NA) &
+                      lengths(keys) < length(key))
     labels <- if (length(own) > 1 || !isTRUE(model$by_column)) column_terms(model)[own] else key
     group <- list(columns = own, label = paste(unique(labels), collapse = " + "))
     if (length(own) == 1 && length(key) == 1) {

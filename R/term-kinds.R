@@ -39,8 +39,8 @@ kind_defaults <- list(
   print = function(found, digits) NULL,
   # By `type`, the functions(fit, at, level, nsim, ...) behind bands().
   bands = list(),
-  # The clock, as from effect_clock(), of each effect that is a curve on a clock of its own. The list
-  # is named by their coefficients.
+  # The clock, as from effect_clock(), of each effect that is a curve on a clock of its own. The
+  # list is named by their coefficients.
   clocks = function(fit, terms) list(),
   # The last time at which those curves are known for each patient of a design.
   known_until = function(fit, terms, new) Inf,

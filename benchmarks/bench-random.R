@@ -7,7 +7,7 @@ ours <- quote(bands(cox_smooth(Surv(time, status) ~ x1 + x2 + x3 + x4 + x5 + (1 
 # Each group's effect, with an SD of 0.5, speeds up or slows down its members' clocks.
 grouped_cohort <- function(n, groups) {
   d <- transform(cohort(n), g = rep_len(seq_len(groups), n))
-  transform(d, time = time * exp(rnorm(groups, 0, 0.5))[g])
+  replace(d, "time", list(d$time * exp(rnorm(groups, 0, 0.5))[d$g]))
 }
 beside_coxph <- function(work, found, peer, at_most) {
   rbind(ratio_row(work, found, peer, "coxph()", at_most),

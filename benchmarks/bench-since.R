@@ -6,7 +6,7 @@ source("studies/designs-since.R", local = TRUE)
 people <- as.numeric(Sys.getenv("SMOOTHCOX_PEOPLE", "1e6"))
 registry <- function(n, daily = TRUE) {
   set.seed(1)
-  draw_cohort(n, three_doses, share = 0.1, covariates = 5, changing = TRUE, daily = daily)
+  draw_vaccinated(n, three_doses, share = 0.1, covariates = 5, changing = TRUE, daily = daily)
 }
 with_commas <- function(n) paste(format(n, big.mark = ",", scientific = FALSE), "people")
 

@@ -29,7 +29,8 @@ three_doses <- list(waning(-0.9, 14, 120), waning(-2, 10, 150, -0.8), waning(-2.
 # `n` people with `covariates` confounders, of which the first two change their effects if
 # `changing`. There is a dose for each of `curves`. About `share` of the people would have the event
 # if none were vaccinated. Each is at risk from day 0, in two waves of infection.
-draw_cohort <- function(n, curves, share = 0.15, covariates = 2, changing = FALSE, daily = TRUE) {
+draw_vaccinated <- function(n, curves, share = 0.15, covariates = 2, changing = FALSE,
+                            daily = TRUE) {
   x <- vapply(seq_len(covariates), function(k) {
     if (k == 1) sample(-1:1, n, TRUE) else if (k %% 2 == 1) runif(n, -1, 1) else rbinom(n, 1, 0.4)
   }, numeric(n))
@@ -128,7 +129,7 @@ vaccine_design <- function(curve, events) {
     effect = vaccine_curves[[curve]], covariates = c("x1", "x2"), at = seq(0, 240, by = 4),
     over = c(0, 28, 90, 180), lag = 0.5,
     draw = function() {
-      d <- draw_cohort(round(events / 0.2), vaccine_curves[curve], share = 0.4)
+      d <- draw_vaccinated(round(events / 0.2), vaccine_curves[curve], share = 0.4)
       data.frame(time = d$exit, status = d$infected, treated = d$dose1, d[c("x1", "x2")])
     }
   )

@@ -21,7 +21,8 @@ draw_terms <- function(design) {
   step <- colSums(hazard < rep(stats::rexp(n), each = nrow(hazard))) + 1
   death <- c(hazard_steps[-1], Inf)[step] - stats::runif(n) * c(diff(hazard_steps), 0)[step]
   end <- pmin(stats::runif(n, 0, 3), 1)
-  data.frame(d, x, time = pmin(death, end), status = as.integer(death <= end), entry = 0, weight = 1)
+  data.frame(d, x, time = pmin(death, end), status = as.integer(death <= end), entry = 0,
+             weight = 1)
 }
 
 by_column <- function(fit) {
@@ -46,8 +47,10 @@ term_run <- function(design) {
   peer <- matrix(mgcv_bands(fit_mgcv(d, terms), terms, times, 2)$estimate, length(times))
   found <- bands(fits[[1]], times, nsim = 200, contrast = contrasts[[1]])
   c(error = error(coef(fits[[1]], at = times), contrasts[[1]]), mgcv = error(peer, contrasts[[1]]),
-    column = mapply(function(fit, own) error(coef(by_column(fit), at = times), own), fits, contrasts),
-    band = mean(colSums(matrix(found$band.low > truth | truth > found$band.high, length(times))) == 0),
+    column = mapply(function(fit, own) error(coef(by_column(fit), at = times), own), fits,
+                    contrasts),
+    band = mean(colSums(matrix(found$band.low > truth | truth > found$band.high,
+                               length(times))) == 0),
     pointwise = mean(found$conf.low <= truth & truth <= found$conf.high),
     rejects = fits[[1]]$smoothness$p.value[length(terms)] < 0.05)
 }
@@ -58,6 +61,7 @@ rows <- Map(function(name, design) {
   ratios <- means[["error"]] / means[c("mgcv", "column1", "column2")]
   data.frame(design = name, runs = nrow(runs), failed = sum(runs$failed),
              error_over_mgcv = ratios[[1]], error_over_best_coding = ratios[[2]],
-             error_over_worst_coding = ratios[[3]], as.list(means[c("band", "pointwise", "rejects")]))
+             error_over_worst_coding = ratios[[3]],
+             as.list(means[c("band", "pointwise", "rejects")]))
 }, names(term_designs), term_designs)
 write_results(do.call(rbind, rows), "coding")

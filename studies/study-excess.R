@@ -12,8 +12,8 @@ middle <- function(times) stats::quantile(times, seq(0.05, 0.95, length.out = 30
 # Its ratios depend on the other covariate, and are taken at stage 0 and age 70. A hazard that it
 # estimates as negative has no log ratio.
 peer_log_ratios <- function(d, times) {
-  fit <- stpm2(survival::Surv(time, dead) ~ stage + age, data = d, bhazard = d$rate, df = 5,
-               tvc = list(stage = 3, age = 3))
+  fit <- rstpm2::stpm2(survival::Surv(time, dead) ~ stage + age, data = d, bhazard = d$rate, df = 5,
+                       tvc = list(stage = 3, age = 3))
   log_hazard <- function(stage, age) {
     log(predict(fit, data.frame(time = times, stage = stage, age = age), type = "hazard"))
   }
@@ -22,7 +22,7 @@ peer_log_ratios <- function(d, times) {
 
 one_run <- function(n, shape, level) {
   d <- simulate_registry(n, shape, level)
-  fit <- suppressMessages(cox_smooth(Surv(time, dead) ~ stage + age, d, bhazard = rate))
+  fit <- suppressMessages(cox_smooth(Surv(time, dead) ~ stage + age, d, bhazard = d$rate))
   # Errors are measured where the excess deaths are, and bands must hold where any deaths are.
   times <- middle(d$time[d$dead == 1 & !d$other])
   truth <- c(shape$stage(times), shape$age(times))

@@ -22,7 +22,9 @@ grid <- c(0, 5 * (seq_len(2000) / 2000)^2)
 middle <- (grid[-1] + grid[-length(grid)]) / 2
 
 one_design <- function(design) {
-  hazard <- function(t, arm) baselines[[design$baseline]](t) * exp(arm * effects[[design$effect]](t))
+  hazard <- function(t, arm) {
+    baselines[[design$baseline]](t) * exp(arm * effects[[design$effect]](t))
+  }
   cumulative <- lapply(0:1, function(arm) c(0, cumsum(hazard(middle, arm) * diff(grid))))
   # A group's true hazard is the mean over the normal covariate z among those who are left.
   z <- stats::qnorm(stats::ppoints(400))
@@ -58,7 +60,8 @@ one_design <- function(design) {
     c(first = covers(own[first, ], truth[first]), second = covers(own[!first, ], truth[!first]),
       group = covers(group, group_hazard(span, 1)),
       pointwise = mean(own$conf.low <= truth & truth <= own$conf.high),
-      error = sqrt(mean(log(own$estimate / truth)^2)), std_error = mean(own$std.error / own$estimate))
+      error = sqrt(mean(log(own$estimate / truth)^2)),
+      std_error = mean(own$std.error / own$estimate))
   })
   cbind(design, runs = runs, failed = sum(found$failed), share(found$first, "untreated"),
         share(found$second, "treated"), share(found$group, "group"),

@@ -4,8 +4,8 @@ source("studies/designs.R", local = TRUE)
 source("studies/designs-trial.R", local = TRUE)
 
 draws <- c(
-  lapply(smooth_test_effects[-1], function(effect) function(size) {
-    do.call(rbind, replicate(size, draw_two_groups(effect), simplify = FALSE))
+  lapply(smooth_test_effects[-1], function(effect) {
+    function(size) do.call(rbind, replicate(size, draw_two_groups(effect), simplify = FALSE))
   }),
   lapply(c(reporting_effects[-3], list(`no early events` = jump_at(6, 1e-9, 1))), function(effect) {
     function(size) stats::setNames(draw_trial(300 * size, effect), c("x", "time", "status"))

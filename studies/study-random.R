@@ -30,7 +30,8 @@ one_grouping <- function(groups, size, sd, waning) {
     },
     levels = mean(holds(levels, attr(d, "u"))), new_group = mean(holds(new, truth)[1:3]),
     known_group = mean(holds(new, truth)[4:6]),
-    from_km = max(abs(adjusted - summary(survfit(Surv(time, status) ~ 1, d), times, extend = TRUE)$surv))
+    from_km = max(abs(adjusted - summary(survfit(Surv(time, status) ~ 1, d), times,
+                                         extend = TRUE)$surv))
   )
 }
 

@@ -55,6 +55,7 @@ uses_of <- function(fit) {
   list(
     coefficients = coef(fit), var = vcov(fit), residuals = residuals(fit),
     bands = as.data.frame(bands(fit))[1:8],
-    survival = as.data.frame(suppressMessages(predict(fit, patient, c(0.3, 0.8), interval = "band")))
+    survival = as.data.frame(suppressMessages(predict(fit, patient, c(0.3, 0.8),
+                                                      interval = "band")))
   )
 }

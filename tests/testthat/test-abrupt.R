@@ -8,7 +8,7 @@ jump_trial <- function(n, before = 1, after = 0.4, seed = 1) {
                     ifelse(left < 6 * before, left / before, 6 + (left - 6 * before) / after))
     end <- runif(n, 15, 30)
   })
-  transform(d, time = pmin(death, end), status = as.integer(death <= end), entry = entry / 2)
+  transform(d, time = pmin(death, end), status = as.integer(death <= end), entry = d$entry / 2)
 }
 
 test_that("with given periods the fit is that of coxph() on split rows", {
@@ -61,7 +61,8 @@ test_that("abrupt() does not depend on row order, units, reference levels or spl
     c(found$estimate, found$conf.low, summary(fit)$sections$abrupt$jumps$probability)
   }
   expected <- ratio(Surv(time, status) ~ abrupt(f), d)
-  expect_close(ratio(Surv(30 * time, status) ~ abrupt(relevel(f, "c")), d[250:1, ], 30), expected, 1e-3)
+  expect_close(ratio(Surv(30 * time, status) ~ abrupt(relevel(f, "c")), d[250:1, ], 30), expected,
+               1e-3)
   expect_close(ratio(Surv(tstart, time, status) ~ abrupt(f), split_rows(d, 5)), expected, 1e-3)
 })
 

@@ -99,7 +99,8 @@ test_that("late entry and strata recover the truth, and tau is censoring", {
   expect_close((found$estimate - truth) / found$std.error, numeric(6), 2.5)
   d <- registry()
   cut <- transform(d, dead = dead * (time <= 5), time = pmin(time, 5))
-  expect_close(survival_of(excess_fit(data = d, tau = 5)), survival_of(excess_fit(data = cut)), 1e-4)
+  expect_close(survival_of(excess_fit(data = d, tau = 5)), survival_of(excess_fit(data = cut)),
+               1e-4)
 })
 
 test_that("clusters of copies have the errors of one copy, and sampling weights have no scale", {
@@ -207,13 +208,14 @@ test_that("a step at a treatment is a covariate of split rows", {
   expect_close((coef(step) - coef(rows)) / standard_errors(rows), c(0, 0), 0.25)
 })
 
-test_that("limits reach towards no excess on the root of a hazard, and on a cumulative one itself", {
+test_that("lower limits are formed for the root of an excess hazard, and for a cumulative one", {
   fit <- excess_fit(data = registry(300, excess = 0.03))
   patient <- data.frame(x = 0, z = 0)
   times <- c(6, 1, 3)
   z <- qnorm(0.975)
   hazard <- predict(fit, patient, times, "hazard", "pointwise")
-  with(hazard, expect_close(sqrt(conf.low), pmax(0, sqrt(estimate) - z * std.error / sqrt(4 * estimate))))
+  with(hazard,
+       expect_close(sqrt(conf.low), pmax(0, sqrt(estimate) - z * std.error / sqrt(4 * estimate))))
   with(hazard, expect_close(conf.high, estimate * exp(z * std.error / estimate)))
   cumulative <- predict(fit, patient, times, "cumhaz", "pointwise")
   with(cumulative, expect_close(conf.low, pmax(0, estimate - z * std.error)))

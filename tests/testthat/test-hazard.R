@@ -50,7 +50,8 @@ test_that("a steep hazard is followed through late entry, coarse times and strat
                time = ceiling(10 * pmin(death, 2)) / 10, status = death <= 2)
   })
   big$entry <- round(big$entry, 1)
-  fit <- cox_smooth(Surv(entry, time, status) ~ const(x + z) + strata(g), big[big$time > big$entry, ])
+  fit <- cox_smooth(Surv(entry, time, status) ~ const(x + z) + strata(g),
+                    big[big$time > big$entry, ])
   found <- predict(fit, data.frame(x = 0, z = 0, g = c("p", "q")), times, "hazard", "pointwise")
   expect_lt(max(abs(found$estimate - c(2 * times, rep(0.5, 4))) / found$std.error), 3)
   expect_lt(max(found$std.error / found$estimate), 0.12)
@@ -97,7 +98,7 @@ test_that("each competing cause has its own hazard, and other families have one 
   }
 })
 
-test_that("a hazard adds up to the cumulative one after an exposure, in a new group, and in excess", {
+test_that("a hazard adds up to the cumulative one after a dose, in a new group, and in excess", {
   skip_on_cran()
   d <- transform(d, exposed = ifelse(z == 1, u / 2, NA), rate = 0.2)
   new <- data.frame(x = 1, exposed = 0.5, centre = 99)

@@ -14,7 +14,8 @@ pair_data <- local({
   )
 })
 
-pair_patient <- data.frame(x = 0.3, z = 1, u = 1, f = "b", g = "p", wait = 0.2, centre = 3, half = 0)
+pair_patient <- data.frame(x = 0.3, z = 1, u = 1, f = "b", g = "p", wait = 0.2, centre = 3,
+                           half = 0)
 
 fit_pair <- function(term, response = "Surv(time, status)", data = pair_data, ...) {
   formula <- reformulate(c("z", term), response)
@@ -26,7 +27,8 @@ fit_pair <- function(term, response = "Surv(time, status)", data = pair_data, ..
 pair_values <- function(fit) {
   patient <- pair_patient
   10 * suppressMessages(c(
-    log(hazard_ratio(fit, data.frame(z = 1), replace(patient, "z", 0), at = 0.6, nsim = 19)$estimate),
+    log(hazard_ratio(fit, data.frame(z = 1), replace(patient, "z", 0), at = 0.6,
+                     nsim = 19)$estimate),
     predict(fit, patient, 0.6, "cumhaz")$estimate
   ))
 }
@@ -38,7 +40,8 @@ pair_settings <- list(
   },
   `late entry` = function(term) {
     long <- survSplit(Surv(entry, time, status) ~ ., pair_data, cut = c(0.305, 0.905))
-    lapply(list(pair_data, long), function(d) fit_pair(term, "Surv(entry, time, status)", d, id = id))
+    lapply(list(pair_data, long),
+           function(d) fit_pair(term, "Surv(entry, time, status)", d, id = id))
   },
   strata = function(term) {
     # A stratum's baseline takes up any offset that is constant within it.
@@ -47,7 +50,8 @@ pair_settings <- list(
     })
   },
   clusters = function(term) {
-    lapply(list(pair_data, pair_data[240:1, ]), function(d) fit_pair(term, data = d, cluster = family))
+    lapply(list(pair_data, pair_data[240:1, ]),
+           function(d) fit_pair(term, data = d, cluster = family))
   },
   `competing risks` = function(term) {
     list(fit_pair(term, "Surv(time, cause)")$causes$relapse,
@@ -91,7 +95,8 @@ pair_answers <- alist(
 for (kind in names(pair_terms)) {
   test_that(paste(pair_terms[[kind]], "gives every answer"), {
     skip_on_cran()
-    fit <- fit_pair(c("z * z_group", pair_terms[[kind]]), data = transform(pair_data, z_group = half))
+    fit <- fit_pair(c("z * z_group", pair_terms[[kind]]),
+                    data = transform(pair_data, z_group = half))
     pair_patient$z_group <- 0
     pair_data$z_group <- pair_data$half
     for (name in names(pair_answers)) {

@@ -43,6 +43,7 @@ test_that("competing risks are pooled cause by cause", {
   pooled <- predict(causes, patients[1, ], c(0.5, 1), interval = "band")
   free <- predict(causes, patients[1, ], c(0.5, 1), "survival")
   expect_close(rowSums(matrix(pooled$estimate, 2)) + free$estimate, c(1, 1))
-  expect_close(predict(causes, patients[1, ], c(0.5, 1), cause = "b")$estimate, pooled$estimate[3:4])
+  expect_close(predict(causes, patients[1, ], c(0.5, 1), cause = "b")$estimate,
+               pooled$estimate[3:4])
   expect_named(predict(causes, patients, type = "terms"), c("a", "b"))
 })

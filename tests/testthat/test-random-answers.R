@@ -141,7 +141,8 @@ test_that("the groups' effects are pooled over imputations by Rubin's rules", {
 })
 
 test_that("a fit of competing risks has each cause's SDs", {
-  d <- transform(grouped_data(12, 20), cause = factor(status * (1 + (w > 0)), 0:2, c("censored", "a", "b")))
+  d <- transform(grouped_data(12, 20),
+                 cause = factor(status * (1 + (w > 0)), 0:2, c("censored", "a", "b")))
   fit <- cox_smooth(Surv(time, cause) ~ const(x) + (1 | g), d)
   alone <- cox_smooth(Surv(time, cause == "b") ~ const(x) + (1 | g), d)
   expect_equal(fit$random[2, ], cbind(cause = "b", alone$random), ignore_attr = TRUE)

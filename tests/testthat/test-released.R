@@ -1,6 +1,7 @@
 # NEWS.md lists two corrections to cox_smooth(). The spread between settings of smoothness now
 # reaches all the coefficients, which moves limits a little and estimates not at all. And the
-# averages and the tests come from the fit under the null hypothesis, so they have tests of their own.
+# averages and the tests come from the fit under the null hypothesis, so they have tests of their
+# own.
 mended_fits <- "^(cox_smooth (?!constant)|cox_causes (?!tv))"
 replaced_questions <- ": (coef|vcov|change|anova)$"
 

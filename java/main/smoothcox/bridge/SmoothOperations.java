@@ -171,7 +171,7 @@ final class SmoothOperations {
       for (Null own : nulls) {
         Hypothesis tested = own.of(fit);
         Restriction.Null under = restriction.under(tested, work);
-        found.add(significance.test(tested, under, under.around() != fit));
+        found.add(significance.test(tested, under));
       }
       return new Message()
           .with("statistic", found.stream().mapToDouble(Significance.Result::statistic).toArray())

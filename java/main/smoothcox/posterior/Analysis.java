@@ -74,7 +74,7 @@ public record Analysis(
             constancy.filter(tested::sameAs).isPresent()
                 ? constant.get()
                 : restriction.under(tested, work);
-        p[h] = significance.test(tested, under, under.around() != fit).p();
+        p[h] = significance.test(tested, under).p();
       }
       tests.add(p);
     }

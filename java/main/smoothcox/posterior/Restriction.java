@@ -46,8 +46,10 @@ public final class Restriction {
    *
    * @param around the unrestricted posterior under an expansion that serves at {@code mode}
    * @param constraints C
+   * @param refitted whether the likelihood was expanded again for this hypothesis
    */
-  public record Null(Fit around, double[][] constraints, double[] mode, boolean converged) {
+  public record Null(
+      Fit around, double[][] constraints, double[] mode, boolean converged, boolean refitted) {
     /** The weights on the unrestricted theta that give gradient'mode. */
     double[] weights(double[] gradient) {
       double[][] pull = Matrices.times(constraints, around.inverse());
@@ -68,7 +70,7 @@ public final class Restriction {
   public Null under(Hypothesis hypothesis, Work work) {
     double[][] constraints = constraints(hypothesis);
     if (constraints.length == 0) {
-      return new Null(fit, constraints, fit.theta(), true);
+      return new Null(fit, constraints, fit.theta(), true, false);
     }
     double[] mode = projected(fit.theta(), fit.inverse(), constraints);
     boolean smoothed =
@@ -76,7 +78,7 @@ public final class Restriction {
     boolean stepwise = fit.layout().jumps().length > 0;
     return (smoothed || stepwise) && !isNear(mode)
         ? refitted(hypothesis, constraints, work)
-        : new Null(fit, constraints, mode, true);
+        : new Null(fit, constraints, mode, true, false);
   }
 
   /** Rows that span, for each block, what is orthogonal to all that the hypothesis leaves of it. */
@@ -143,7 +145,11 @@ public final class Restriction {
             fit.between(),
             fit.parts());
     return new Null(
-        around, constraints, mode, posterior.expansion().pilot(posterior.inverse()).serves(mode));
+        around,
+        constraints,
+        mode,
+        posterior.expansion().pilot(posterior.inverse()).serves(mode),
+        true);
   }
 
   /** The posterior under an expansion at the mode among the points with the start's C theta. */

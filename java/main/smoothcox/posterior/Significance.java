@@ -70,12 +70,8 @@ public final class Significance {
     this.study = study;
   }
 
-  /**
-   * Tests a hypothesis, given the fit under it.
-   *
-   * @param refitted whether the likelihood was expanded again for that fit
-   */
-  public Result test(Hypothesis hypothesis, Restriction.Null under, boolean refitted) {
+  /** Tests a hypothesis, given the fit under it. */
+  public Result test(Hypothesis hypothesis, Restriction.Null under) {
     Fit fit = under.around();
     int[] blocks = hypothesis.blocks();
     int[] entries =
@@ -120,7 +116,8 @@ public final class Significance {
             tested.stream().map(Direction::row).toArray(double[][]::new),
             nuisance.toArray(double[][]::new),
             information);
-    return of(fit, refitted, tested, Matrices.times(rows, score), Forms.sandwich(rows, variance));
+    return of(
+        fit, under.refitted(), tested, Matrices.times(rows, score), Forms.sandwich(rows, variance));
   }
 
   /** Takes F u and its covariance F S F'. */
