@@ -1,5 +1,5 @@
 # The error and coverage of cox_smooth() for a factor and for an interaction. It is compared with
-# mgcv, and with a fit that smooths each column on its own, under the best and the worst coding.
+# mgcv, and with a fit that smooths each column on its own, under each of two codings.
 source("studies/designs-smooth.R", local = TRUE)
 
 level_effects <- list(0, 0.3, function(t) 1.2 * exp(-3 * t) - 0.3, -0.2, 0.1)
@@ -60,8 +60,8 @@ rows <- Map(function(name, design) {
   means <- colMeans(runs, na.rm = TRUE)
   ratios <- means[["error"]] / means[c("mgcv", "column1", "column2")]
   data.frame(design = name, runs = nrow(runs), failed = sum(runs$failed),
-             error_over_mgcv = ratios[[1]], error_over_best_coding = ratios[[2]],
-             error_over_worst_coding = ratios[[3]],
+             error_over_mgcv = ratios[[1]], error_over_first_coding = ratios[[2]],
+             error_over_second_coding = ratios[[3]],
              as.list(means[c("band", "pointwise", "rejects")]))
 }, names(term_designs), term_designs)
 write_results(do.call(rbind, rows), "coding")

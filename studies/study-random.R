@@ -58,7 +58,7 @@ write_results(do.call(rbind, lapply(seq_len(nrow(cells)), function(k) {
   cell <- cells[k, ]
   found <- run_cell(paste(c("random", cell[1:4]), collapse = " "), cell$runs,
                     function() do.call(one_grouping, cell[1:4]), block = 10)
-  cbind(cell, summarised(
+  cbind(stats::setNames(cell, sub("^sd$", "true_sd", names(cell))), summarised(
     found, c("x", "z", "band", "sd", "varies", "changes", "changes_without"),
     c("sd_estimate", "levels", "new_group", "known_group", "from_km")
   ))

@@ -34,7 +34,8 @@ final class Averages {
   void set(List<Strand> strands, Restriction.Null constant) {
     int[] columns =
         strands.stream().flatMapToInt(s -> Arrays.stream(s.columns())).distinct().toArray();
-    Restriction.Null near = new Restriction.Null(fit, constant.constraints(), fit.theta(), true);
+    Restriction.Null near =
+        new Restriction.Null(fit, constant.constraints(), fit.theta(), true, false);
     double[] held = fit.layout().coefficients(constant.mode(), time);
     double[][] gradients =
         Arrays.stream(columns).mapToObj(k -> weights[k]).toArray(double[][]::new);
