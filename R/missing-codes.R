@@ -10,9 +10,14 @@ missing_codes <- local({
 
 # The codes in `x` that stand apart from its other values.
 codes_apart <- function(x) {
+  # A code that stands apart is at one end, which is far quicker to look at than all the values.
+  ends <- c(min(x, Inf, na.rm = TRUE), max(x, -Inf, na.rm = TRUE))
+  if (!any(ends %in% missing_codes | is.infinite(ends))) {
+    return(numeric())
+  }
   values <- unique(x)
   values <- values[is.finite(values)]
-  if (!any(values %in% missing_codes) || sum(!values %in% missing_codes) < 2) {
+  if (sum(!values %in% missing_codes) < 2) {
     return(numeric())
   }
   others <- sort(values[!values %in% missing_codes])

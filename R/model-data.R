@@ -171,7 +171,10 @@ merge_times <- function(times, tolerance = sqrt(.Machine$double.eps)) {
   sorted <- times[order]
   gaps <- sorted[-1] - sorted[-length(sorted)]
   apart <- c(TRUE, gaps > tolerance * max(1, mean(abs(sorted[c(TRUE, gaps > 0)]))))
-  times[order] <- sorted[apart][cumsum(apart)]
+  close <- which(!apart)
+  # Each takes the first time of its run, which is the last before it that stands apart.
+  runs <- cumsum(c(TRUE, diff(close) > 1))[seq_along(close)]
+  times[order[close]] <- sorted[close[!duplicated(runs)] - 1][runs]
   times
 }
 

@@ -1,5 +1,6 @@
 package smoothcox.numerics;
 
+import java.util.function.Function;
 import org.apache.commons.math3.exception.MaxCountExceededException;
 import org.apache.commons.math3.linear.Array2DRowRealMatrix;
 import org.apache.commons.math3.linear.EigenDecomposition;
@@ -14,6 +15,19 @@ import org.apache.commons.math3.linear.SingularValueDecomposition;
 public record Spectrum(double[] values, double[][] vectors) {
   /** Evens out any asymmetry, and takes any negative eigenvalue, as rounding error. */
   public static Spectrum of(double[][] matrix) {
+    return shifted(matrix, Spectrum::ofPositiveDefinite);
+  }
+
+  /**
+   * The same, but faster, and with other signs of the vectors. Seeded draws depend on those signs,
+   * so this is for results that do not.
+   */
+  public static Spectrum upToSigns(double[][] matrix) {
+    return shifted(
+        matrix, own -> SymmetricQr.of(Forms.copy(own)).orElseGet(() -> ofPositiveDefinite(own)));
+  }
+
+  private static Spectrum shifted(double[][] matrix, Function<double[][], Spectrum> routine) {
     int size = matrix.length;
     double trace = Double.MIN_NORMAL;
     for (int i = 0; i < size; i++) {
@@ -27,7 +41,7 @@ public record Spectrum(double[] values, double[][] vectors) {
         scaled[i][j] = (matrix[i][j] + matrix[j][i]) / (2 * trace) + (i == j ? shift : 0);
       }
     }
-    Spectrum shifted = ofPositiveDefinite(new Array2DRowRealMatrix(scaled, false));
+    Spectrum shifted = routine.apply(scaled);
     double[] values = new double[size];
     for (int i = 0; i < size; i++) {
       values[i] = Math.max(0, shifted.values[i] - shift) * trace;
@@ -35,7 +49,8 @@ public record Spectrum(double[] values, double[][] vectors) {
     return new Spectrum(values, shifted.vectors);
   }
 
-  private static Spectrum ofPositiveDefinite(RealMatrix matrix) {
+  private static Spectrum ofPositiveDefinite(double[][] entries) {
+    RealMatrix matrix = new Array2DRowRealMatrix(entries, false);
     try {
       EigenDecomposition found = new EigenDecomposition(matrix);
       return new Spectrum(found.getRealEigenvalues(), found.getVT().getData());

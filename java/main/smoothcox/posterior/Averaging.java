@@ -60,7 +60,7 @@ public final class Averaging {
     scores = new double[kernels][];
     for (int c = 0; c < kernels; c++) {
       double[][] root = block.kernels().get(c).root();
-      Spectrum spectrum = Spectrum.of(Forms.sandwich(root, aboutDeparture));
+      Spectrum spectrum = Spectrum.upToSigns(Forms.sandwich(root, aboutDeparture));
       shapes[c] = Matrices.times(spectrum.vectors(), root);
       eigenvalues[c] = spectrum.values();
       scores[c] = Matrices.times(shapes[c], departureScore);

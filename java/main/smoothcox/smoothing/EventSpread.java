@@ -1,5 +1,6 @@
 package smoothcox.smoothing;
 
+import java.util.Arrays;
 import smoothcox.numerics.Sorted;
 
 /** Where the events lie on the axis that is smoothed: time, time since treatment, or an index. */
@@ -20,12 +21,16 @@ public final class EventSpread {
 
   /** Takes one position and weight per event, in any order. */
   public static EventSpread ofEvents(double[] positions, double[] weights) {
-    double[] points = Sorted.union(positions);
-    double[] sums = new double[points.length];
-    for (int i = 0; i < positions.length; i++) {
-      sums[Sorted.countUpTo(points, positions[i]) - 1] += weights[i];
+    double[] points = new double[positions.length];
+    double[] sums = new double[positions.length];
+    int count = 0;
+    for (int i : Sorted.order(positions)) {
+      if (count == 0 || positions[i] != points[count - 1]) {
+        points[count++] = positions[i];
+      }
+      sums[count - 1] += weights[i];
     }
-    return new EventSpread(points, sums);
+    return new EventSpread(Arrays.copyOf(points, count), Arrays.copyOf(sums, count));
   }
 
   public double[] points() {
