@@ -38,6 +38,9 @@ public final class Martingales {
   private final int p;
   private final int[] cellOfGroup;
 
+  /** Neighbouring cells with the same coefficients form a step, in which a row has one risk. */
+  private final int[] stepOfCell;
+
   /** The last group with the same stratum and cell: together they form a run. */
   private final int[] runEnd;
 
@@ -72,13 +75,21 @@ public final class Martingales {
     p = data.columns();
     int groups = timeline.groups();
     cellOfGroup = new int[groups];
+    stepOfCell = new int[cells.count()];
+    for (int b = 1; b < stepOfCell.length; b++) {
+      boolean same = Arrays.equals(cells.coefficients()[b], cells.coefficients()[b - 1]);
+      stepOfCell[b] = stepOfCell[b - 1] + (same ? 0 : 1);
+    }
     runEnd = new int[groups];
     hazardLeft = baseline.hazard().clone();
     varianceLeft = baseline.hazardVariance().clone();
     meanLeft = baseline.hazardMean().clone();
     for (int g = groups - 1; g >= 0; g--) {
-      cellOfGroup[g] = cells.cellOf(timeline.groupTime[g]);
       int stratumEnd = timeline.stratumGroups[timeline.stratum[timeline.groupRow[g]] + 1];
+      // Most groups share the cell of the next, which saves a search.
+      int next = g + 1 < stratumEnd ? cellOfGroup[g + 1] : -1;
+      boolean shares = next == 0 || (next > 0 && timeline.groupTime[g] > cells.ends()[next - 1]);
+      cellOfGroup[g] = shares ? next : cells.cellOf(timeline.groupTime[g]);
       runEnd[g] = g;
       if (g + 1 < stratumEnd && cellOfGroup[g + 1] == cellOfGroup[g]) {
         runEnd[g] = runEnd[g + 1];
@@ -125,9 +136,13 @@ public final class Martingales {
     double[] x = data.covariates(row);
     double[] score = new double[p];
     int last = timeline.lastGroup[row];
-    for (int g = from; g <= to; g = runEnd[g] + 1) {
+    double risk = 0;
+    for (int g = from, step = -1; g <= to; g = runEnd[g] + 1) {
       int cell = cellOfGroup[g];
-      double risk = Math.exp(data.offset()[row] + Vectors.dot(x, cells.coefficients()[cell]));
+      if (stepOfCell[cell] != step) {
+        step = stepOfCell[cell];
+        risk = Math.exp(data.offset()[row] + Vectors.dot(x, cells.coefficients()[cell]));
+      }
       boolean cut = last < runEnd[g];
       boolean dies = last <= runEnd[g] && timeline.event[row];
       double hazard = hazardLeft[g] - (cut ? hazardLeft[last + 1] : 0);

@@ -12,6 +12,11 @@ import smoothcox.posterior.Posterior;
 
 /** Turns the last expansion of a fit into the {@link Variation} of each grouping. */
 public final class Conclusion {
+  /**
+   * With this gain in log likelihood a p-value is zero in floating point, so no refit is needed.
+   */
+  private static final double UNDERFLOW = 750;
+
   private final IntegratedExpansion last;
   private final Network network;
   private final Laplace laplace;
@@ -125,6 +130,11 @@ public final class Conclusion {
    * freedom (Self and Liang, 1987).
    */
   private double test(int grouping, SdPosterior posterior, Work work) {
+    // The likelihood goes on falling towards zero, unless another grouping can take up the slack.
+    if (found.sds().length == 1
+        && posterior.highest() - laplace.with(0, laplace.sd(0) / 10).restricted() > UNDERFLOW) {
+      return 0;
+    }
     double[] effects = laplace.sums.effects.clone();
     Arrays.fill(effects, network.members.first[grouping], network.members.first[grouping + 1], 0);
     double[] sds = laplace.sds();

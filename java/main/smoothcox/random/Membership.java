@@ -38,6 +38,15 @@ final class Membership {
     }
   }
 
+  /** The grouping with the most levels. */
+  int largest() {
+    int largest = 0;
+    for (int c = 1; c < groupings.size(); c++) {
+      largest = groupings.get(c).levels() > groupings.get(largest).levels() ? c : largest;
+    }
+    return largest;
+  }
+
   int effects() {
     return first[groupings.size()];
   }

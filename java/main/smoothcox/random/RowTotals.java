@@ -11,15 +11,15 @@ import smoothcox.posterior.Expansion;
 
 /** One pass over some rows of an expansion. The totals are those of {@link GroupSums}. */
 final class RowTotals implements Expansion.RowVisitor {
-  /**
-   * From this many rows on they are shared between two tasks, if the totals are small beside them.
-   */
+  /** From this many rows on they are shared between two tasks. */
   private static final int LARGE = 50_000;
 
   final double[] residual;
   final double[] expected;
-  final double[][] cross;
   final double[] matrix;
+
+  /** A task has an entry only for the effects that it has met, as these can be a great many. */
+  final double[][] cross;
 
   private final Network network;
   private final Membership members;
@@ -46,7 +46,7 @@ final class RowTotals implements Expansion.RowVisitor {
     data = members.data;
     residual = new double[members.effects()];
     expected = new double[residual.length];
-    cross = new double[residual.length][network.slots.count()];
+    cross = new double[residual.length][];
     matrix = network.pattern.zeros();
     drifts = network.inner - network.firstDrift;
     byPeriod = new double[network.period[network.period.length - 1] + 1];
@@ -58,19 +58,24 @@ final class RowTotals implements Expansion.RowVisitor {
   static RowTotals of(Network network, Expansion expansion, Work work) {
     BiConsumer<Integer, Expansion.RowVisitor> rows = expansion.rows(network.finestPeriods());
     int count = network.members.data.rows();
-    RowTotals[] parts = new RowTotals[count > LARGE + 20L * network.inner ? 2 : 1];
+    RowTotals[] parts = new RowTotals[count > LARGE ? 2 : 1];
+    // Small groups stay whole within a task, so that the two tasks meet few of the same effects.
+    int[] group = network.members.effect[network.members.largest()];
+    boolean byGroup = count < 20L * network.inner;
     work.forEach(
         "Summing within groups",
         parts.length,
         task -> {
           RowTotals totals = new RowTotals(network);
-          for (int row = task; row < count; row += parts.length) {
-            if ((row & 0x3ffe) == 0) {
+          for (int row = 0; row < count; row++) {
+            if ((row & 0x3fff) == 0) {
               Interrupts.check();
             }
-            totals.begin(row);
-            rows.accept(row, totals);
-            totals.end(row);
+            if (((byGroup ? group[row] : row) & (parts.length - 1)) == task) {
+              totals.begin(row);
+              rows.accept(row, totals);
+              totals.end(row);
+            }
           }
           parts[task] = totals;
         });
@@ -79,10 +84,22 @@ final class RowTotals implements Expansion.RowVisitor {
       Vectors.addScaled(parts[0].expected, 1, parts[task].expected);
       Vectors.addScaled(parts[0].matrix, 1, parts[task].matrix);
       for (int e = 0; e < parts[0].cross.length; e++) {
-        Vectors.addScaled(parts[0].cross[e], 1, parts[task].cross[e]);
+        if (parts[0].cross[e] == null) {
+          parts[0].cross[e] = parts[task].cross[e];
+        } else if (parts[task].cross[e] != null) {
+          Vectors.addScaled(parts[0].cross[e], 1, parts[task].cross[e]);
+        }
       }
     }
+    Arrays.setAll(parts[0].cross, parts[0]::crossOf);
     return parts[0];
+  }
+
+  private double[] crossOf(int effect) {
+    if (cross[effect] == null) {
+      cross[effect] = new double[network.slots.count()];
+    }
+    return cross[effect];
   }
 
   private void begin(int row) {
@@ -91,7 +108,7 @@ final class RowTotals implements Expansion.RowVisitor {
     rowResidual = 0;
     reached = 0;
     for (int c = 0; c < crosses.length; c++) {
-      crosses[c] = cross[members.effect[c][row]];
+      crosses[c] = crossOf(members.effect[c][row]);
       scales[c] = data.weight()[row] * members.multiplier(c, row);
     }
   }
