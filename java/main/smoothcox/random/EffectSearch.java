@@ -28,6 +28,9 @@ final class EffectSearch {
   /** While the squared step is above this much for each effect, the quadratic would mislead. */
   private static final double ROUGH_PER_EFFECT = 1;
 
+  /** In so many rounds, a rough step leaves the intercepts' mean alone. Later it must be free. */
+  private static final int CENTRED = 3;
+
   /** The most that a round may change a row's log hazard, or the log of an SD. */
   private static final double LONGEST_STEP = 2;
 
@@ -74,7 +77,11 @@ final class EffectSearch {
       if ((settled && !rough) || round == MOST_ROUNDS) {
         return new End(laplace, spreads, settled);
       }
-      effects = towards(members, effects, laplace.effects());
+      effects =
+          towards(
+              members,
+              effects,
+              rough && round <= CENTRED ? laplace.effectsAboutMeans() : laplace.effects());
       sds = laplace.sds();
     }
   }

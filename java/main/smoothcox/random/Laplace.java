@@ -121,10 +121,32 @@ final class Laplace {
 
   /** The effects after that step. */
   double[] effects() {
-    double[] step = step();
+    return moved(Vectors.select(step(), network.effectNode));
+  }
+
+  /**
+   * The same far from the mode, where each set of intercepts keeps its mean. The baseline absorbs
+   * that mean, so only the prior holds it, and a small error in the quadratic would throw it far.
+   */
+  double[] effectsAboutMeans() {
+    double[] step = Vectors.select(step(), network.effectNode);
+    for (int c = 0; c < priors.size(); c++) {
+      if (WorkingPrior.isExact(network, c)) {
+        int first = network.members.first[c];
+        int end = network.members.first[c + 1];
+        double mean = Arrays.stream(step, first, end).sum() / (end - first);
+        for (int e = first; e < end; e++) {
+          step[e] -= mean;
+        }
+      }
+    }
+    return moved(step);
+  }
+
+  private double[] moved(double[] step) {
     double[] share = joined(WorkingPrior::stepShare);
     double[] effects = sums.effects.clone();
-    Arrays.setAll(effects, e -> effects[e] + share[e] * step[network.effectNode[e]]);
+    Arrays.setAll(effects, e -> effects[e] + share[e] * step[e]);
     return effects;
   }
 
