@@ -2,6 +2,7 @@
 # benchmarks/results/<name>.csv. Run them on a machine that is doing nothing else.
 library(smoothcox)
 source("benchmarks/common.R")
+options(width = 160)
 wanted <- commandArgs(TRUE)
 if (length(wanted) == 0) {
   wanted <- gsub("^bench-|\\.R$", "", list.files("benchmarks", "^bench-.*\\.R$"))

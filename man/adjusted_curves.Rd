@@ -65,8 +65,8 @@ for a result that repeats exactly.}
 \item{...}{Must be empty.}
 
 \item{start.time}{Number: the curves are conditional on no event before it. As in
-\link[=predictions]{predict()}, a restricted mean includes the time before it, but a ratio of restricted
-means compares the times lived after it.}
+\link[=predictions]{predict()}, a restricted mean includes the time before it, but a ratio of
+restricted means compares the times lived after it.}
 
 \item{bias_correction}{Logical: whether to correct the limits for smoothing bias, as in
 \code{\link[=bands.cox_tv]{bands.cox_tv()}}. Fits from \code{\link[=cox_smooth]{cox_smooth()}} and \code{coxph()} do not take it.}

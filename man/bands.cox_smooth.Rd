@@ -42,8 +42,8 @@ matrix with such a row per contrast. The default is each coefficient on its own.
 the log hazard ratio is 0. The default is its median among the events.}
 
 \item{times}{Numeric vector: for \code{type = "term"}, the times at which to give a curve that changes
-over time, such as \code{pspline(x, varying = TRUE)}. One band holds over all of \code{at} and \code{times} and
-between them. The default is the 10\%, 50\% and 90\% points of the events.}
+over time, such as \code{pspline(x, varying = TRUE)}. One band holds over all of \code{at} and \code{times}
+and between them. The default is the 10\%, 50\% and 90\% points of the events.}
 
 \item{...}{Not used.}
 }

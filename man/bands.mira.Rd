@@ -9,7 +9,7 @@
   at = NULL,
   level = 0.95,
   nsim = 1000,
-  type = c("effect", "cumulative", "term"),
+  type = c("effect", "cumulative", "term", "random"),
   contrast = NULL,
   reference = NULL,
   bias_correction = NULL,
@@ -46,8 +46,8 @@ the log hazard ratio is 0. The default is its median among the events.}
 cross-validation chose the bandwidth, and \code{FALSE} if you did.}
 
 \item{times}{Numeric vector: for \code{type = "term"}, the times at which to give a curve that changes
-over time, such as \code{pspline(x, varying = TRUE)}. One band holds over all of \code{at} and \code{times} and
-between them. The default is the 10\%, 50\% and 90\% points of the events.}
+over time, such as \code{pspline(x, varying = TRUE)}. One band holds over all of \code{at} and \code{times}
+and between them. The default is the 10\%, 50\% and 90\% points of the events.}
 
 \item{...}{Not used.}
 }

@@ -84,7 +84,7 @@ Any of these combine in one formula, and every answer works on every fit.\tabula
    \code{\link[=since]{since(t)}} \tab A curve in the time since a treatment. \cr
    \code{pspline(x)} \tab A non-linear effect that is constant in time. \cr
    \code{pspline(x, varying = TRUE)} \tab A non-linear effect that may change over time. \cr
-   \code{pspline(x) * g} \tab A curve for each level of \code{g}, or a coefficient of \code{g} that is smooth in \code{x}. \cr
+   \code{pspline(x) * g} \tab A curve for each level of \code{g}, or its coefficient along \code{x}. \cr
    \verb{(1 \| g)} \tab \link[=random_effects]{Random effects}. \cr
 }
 }
@@ -100,8 +100,8 @@ deviations, so they allow for smoothing and for the choice of smoothness. With \
 sampling weights, both the choice and the limits use the robust variance.
 
 With every term in \code{const()}, the fit is that of \code{\link[survival:coxph]{survival::coxph()}}. No answer depends on a
-factor's reference level or contrasts, on the origin of a covariate in an interaction, or on which
-basis stands for a function of one variable.
+factor's reference level or contrasts, on the origin of a covariate in an interaction, or on
+which basis stands for a function of one variable.
 }
 
 \section{Non-linear effects}{

@@ -61,8 +61,8 @@ patient is known to be free of all events.}
 \code{type = "cumhaz"} only. The other types need covariates that stay fixed.}
 }
 \value{
-A data frame as from \link[=predictions]{predict()}, with a first column \code{cause} unless \code{type} is
-\code{"survival"} or \code{"quantile"}. For \code{"rmst"}, that column starts with \code{"event-free"}. For
+A data frame as from \link[=predictions]{predict()}, with a first column \code{cause} unless \code{type}
+is \code{"survival"} or \code{"quantile"}. For \code{"rmst"}, that column starts with \code{"event-free"}. For
 \code{"terms"} it is a list with a matrix for each cause.
 
 Its \link[=plot.smoothcox]{plot()} has a panel for each cause, and takes \code{labels}, a name for each

@@ -29,9 +29,9 @@ with a missing value gets \code{NA}.}
 middle 90\%; for \code{"rmst"} it is the end of the analysis. A hazard's default is that middle.}
 
 \item{type}{String: \code{"survival"}, \code{"cumhaz"}, \code{"rmst"} or \code{"quantile"}, as in
-\link[=predictions]{predict()}; \code{"index"}, the covariates times \code{coef(object)}; \code{"lp"}, the link at the
-index, plus any centred offset; or \code{"risk"}, its exponential, which is the hazard relative to a
-patient with the mean index. The last three have one value per patient and ignore \code{times}.}
+\link[=predictions]{predict()}; \code{"index"}, the covariates times \code{coef(object)}; \code{"lp"}, the link at
+the index, plus any centred offset; or \code{"risk"}, its exponential, which is the hazard relative
+to a patient with the mean index. The last three have one value per patient and ignore \code{times}.}
 
 \item{interval}{String: \code{"none"}, \code{"pointwise"}, or \code{"band"} for both. A band holds for one
 patient over the whole interval that \code{times}, or the quantiles, span.}

@@ -18,7 +18,8 @@ In a \code{\link[=cox_smooth]{cox_smooth()}} formula, these terms add normal ran
 
 \code{frailty(g, distribution = "gaussian")} means \code{(1 | g)}. The \code{x} of a slope is a number, or has
 two levels. Put it in the formula too, for its mean effect. Under competing risks each cause has
-its own effects, which are independent of the other causes'.
+its own effects, which are independent of the other causes', and \code{fit$random} has a column
+\code{cause}.
 }
 \section{Reading the fit}{
 

@@ -44,13 +44,13 @@ An object of class \code{survfit}. Patients who share their times are the column
 matrices. Otherwise, as with strata or \code{id}, each patient is one of its \code{strata}.
 }
 \description{
-The curves of \link[=predict.smoothcox_fit]{predict()} at every observed time, with pointwise intervals, in
-the form that \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}} returns. So \code{summary()}, \code{quantile()}, \code{plot()} and the
-survminer package work on them. With constant effects the curves equal those of \code{coxph()}, and
-so do the limits under \code{conf.type = "log-log"}, unless the variance is robust, as it is with
-\code{cluster}, sampling weights or an \code{id} with several events. These limits then allow for the
-clusters in the baseline hazard too, where those of \code{coxph()} do so in the coefficients alone.
-A \code{survfit} has no place for a simultaneous band; \code{predict()} gives one.
+The curves of \link[=predict.smoothcox_fit]{predict()} at every observed time, with pointwise
+intervals, in the form that \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}} returns. So \code{summary()}, \code{quantile()},
+\code{plot()} and the survminer package work on them. With constant effects the curves equal those of
+\code{coxph()}, and so do the limits under \code{conf.type = "log-log"}, unless the variance is robust, as
+it is with \code{cluster}, sampling weights or an \code{id} with several events. These limits then allow
+for the clusters in the baseline hazard too, where those of \code{coxph()} do so in the coefficients
+alone. A \code{survfit} has no place for a simultaneous band; \code{predict()} gives one.
 }
 \examples{
 fit <- cox_tv(Surv(time, status) ~ karno + const(age), data = veteran, bandwidth = 200)

@@ -89,11 +89,12 @@ released_calls <- list(
     ),
     questions = c(
       released_smooth_questions[c("coef", "vcov", "loglik", "survival", "edf", "change", "anova",
-                                  "ratios", "periods", "difference")],
+                                  "ratios", "periods", "standardised")],
       alist(
         own_periods = hazard_ratio(fit, over = c(0, 0.5, Inf), terms = "z", nsim = 200),
         subgroups = hazard_ratio(fit, by = "z", within = ~ I(x > 0), nsim = 200),
-        median = adjusted_curves(fit, "z", type = "quantile", contrast = "ratio", nsim = 200),
+        median = adjusted_curves(fit, "z", type = "quantile", contrast = "ratio",
+                                 newdata = d[1:20, ], nsim = 200),
         hazard = predict(fit, patients, c(0.3, 1), "hazard", "band", nsim = 200),
         random = fit$random
       )
