@@ -81,7 +81,7 @@ released_calls <- list(
     fits = alist(
       factor = cox_smooth(Surv(time, status) ~ z * x + f, d),
       abrupt = cox_smooth(Surv(time, status) ~ abrupt(z) + abrupt(x, at = 0.5), d),
-      since = cox_smooth(Surv(time, status) ~ z + since(wait), d, cluster = id),
+      since = cox_smooth(Surv(time, status) ~ z + x + since(wait), d, cluster = id),
       surface = cox_smooth(Surv(time, status) ~ z + pspline(x, varying = TRUE), d),
       by = cox_smooth(Surv(time, status) ~ pspline(x) * z, d),
       random = cox_smooth(Surv(entry, time, status) ~ x + const(z) + (1 | centre), d),
