@@ -89,8 +89,10 @@ released_calls <- list(
     ),
     questions = c(
       released_smooth_questions[c("coef", "vcov", "loglik", "survival", "edf", "change", "anova",
-                                  "ratios", "periods", "standardised")],
+                                  "ratios", "periods")],
       alist(
+        difference = adjusted_curves(fit, "z", c(0.3, 1), contrast = "difference",
+                                     newdata = d[1:20, ], nsim = 200),
         own_periods = hazard_ratio(fit, over = c(0, 0.5, Inf), terms = "z", nsim = 200),
         subgroups = hazard_ratio(fit, by = "z", within = ~ I(x > 0), nsim = 200),
         median = adjusted_curves(fit, "z", type = "quantile", contrast = "ratio",
