@@ -62,6 +62,8 @@
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.14.1</version>
         <configuration>
+          <!-- Without the names of local variables, the release tarball stays under 5 MB. -->
+          <debuglevel>source,lines</debuglevel>
           <!-- Plain string concatenation starts faster than invokedynamic in a new JVM. -->
           <compilerArgs>
             <arg>-XDstringConcat=inline</arg>

@@ -157,7 +157,7 @@ linear_fit_note <- function(fit, null) {
   }
 }
 
-# Both tests reject too often where a level has a handful of events; see docs/calibration.md.
+# Both tests reject too often where a level has a handful of events; see studies/tv.md.
 rare_level_note <- function(model) {
   assign <- model$assign[model$estimable]
   events <- model$x[model$status == 1, , drop = FALSE]

@@ -26,7 +26,7 @@ excess_fit <- function(formula = Surv(time, dead) ~ z + x, data = registry(), ta
 
 us_fit <- function(data = registry(), formula = Surv(time * 365.25, dead) ~ z + const(age)) {
   cox_smooth(formula, data, ratetable = survexp.us,
-             rmap = list(age = data$age * 365.25, year = data$diagnosed))
+             rmap = list(age = age * 365.25, year = diagnosed)) # nolint: object_usage_linter.
 }
 
 # relsurv's colorectal cancers and Slovene life table, without loading that package.

@@ -3,7 +3,7 @@ survexp_rates <- function(d, days) {
   cumulative <- function(time) {
     d$until <- time
     survexp(until ~ 1, d, method = "individual.h", ratetable = survexp.us,
-            rmap = list(age = d$age * 365.25, year = d$diagnosed))
+            rmap = list(age = age * 365.25, year = diagnosed)) # nolint: object_usage_linter.
   }
   unname(cumulative(days + 1e-4) - cumulative(days)) / 1e-4
 }

@@ -121,6 +121,14 @@ test_that("all kinds of term stand in one model, in any order, under either like
                pair_values(fit_pair(terms, bhazard = rate)), 0.1)
 })
 
+test_that("with rates of zero, the SD beside any term is that of the ordinary fit", {
+  skip_on_cran()
+  for (term in setdiff(pair_terms, pair_terms[["random"]])) {
+    both <- c(term, pair_terms[["random"]])
+    expect_close(fit_pair(both, bhazard = zero)$random[2:4], fit_pair(both)$random[2:4], 0.04)
+  }
+})
+
 refused_pairs <- list(
   list(quote(fit_pair("abrupt(since(wait))")), "no ordinary covariate"),
   list(quote(fit_pair("abrupt(pspline(x))")), "no ordinary covariate"),

@@ -10,6 +10,7 @@ import smoothcox.numerics.SparsePattern;
 import smoothcox.numerics.Vectors;
 import smoothcox.posterior.Evidence;
 import smoothcox.posterior.Layout;
+import smoothcox.posterior.LogBaseline;
 
 /**
  * The unknowns that are solved for with the random effects, and which of them are linked. It is
@@ -101,9 +102,7 @@ final class Network {
     int forCurves = delicate ? stretches : Math.max(FEWEST_CURVE_PERIODS, wanted);
     slots = new Slots(layout, evidence, Slots.periods(stretches, forCurves));
 
-    // A baseline that is not profiled out is among the terms' own columns.
-    IntStream own = IntStream.range(layout.dataColumns(), profiled ? 0 : layout.columns());
-    int[] columns = IntStream.concat(Arrays.stream(flatColumns), own).toArray();
+    int[] columns = IntStream.concat(Arrays.stream(flatColumns), baselineColumns(layout)).toArray();
     flat =
         Arrays.stream(columns)
             .filter(k -> members.effects() * Math.pow(columns.length + 1, 2) < FLAT_BUDGET)
@@ -124,6 +123,16 @@ final class Network {
                             + " too many levels.",
                         "Apart from the largest grouping, those that are crossed may have about"
                             + " 1,000 levels in all. Nested ones have no limit."));
+  }
+
+  /** The columns of a baseline that is not profiled out, whose levels have no prior. */
+  private static IntStream baselineColumns(Layout layout) {
+    return IntStream.range(0, layout.terms().size())
+        .filter(j -> layout.terms().get(j) instanceof LogBaseline)
+        .flatMap(
+            j ->
+                IntStream.range(0, layout.terms().get(j).ownColumns())
+                    .map(k -> layout.firstOwn(j) + k));
   }
 
   int size() {

@@ -7,7 +7,7 @@ import smoothcox.smoothing.Windows;
 
 /**
  * The rules that apply when the user sets no bandwidth. Their constants were tuned by simulation;
- * docs/calibration.md gives the designs and the results.
+ * studies/tv.md gives the designs and the results.
  */
 public final class Defaults {
   private Defaults() {}
