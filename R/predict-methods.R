@@ -22,8 +22,9 @@
 #' first start to their last stop, with the covariates and stratum of each row in turn. Such a
 #' curve is a probability only if the path could be known in advance, as a treatment plan can and a
 #' biomarker cannot. With constant effects, both arguments give the curves of
-#' [survival::survfit.coxph()], although that counts a path's time from its first start. The limits
-#' along a path can differ, because here they carry the coefficients' error through all its rows.
+#' [survival::survfit.coxph()], whose older versions count a path's time from its first start. The
+#' limits along a path can differ, because here they carry the coefficients' error through all its
+#' rows.
 #'
 #' @section The hazard itself:
 #' `type = "hazard"` is the rate of events at each time, per unit of time, among such patients who

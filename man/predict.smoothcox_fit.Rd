@@ -115,8 +115,9 @@ counts.
 first start to their last stop, with the covariates and stratum of each row in turn. Such a
 curve is a probability only if the path could be known in advance, as a treatment plan can and a
 biomarker cannot. With constant effects, both arguments give the curves of
-\code{\link[survival:survfit.coxph]{survival::survfit.coxph()}}, although that counts a path's time from its first start. The limits
-along a path can differ, because here they carry the coefficients' error through all its rows.
+\code{\link[survival:survfit.coxph]{survival::survfit.coxph()}}, whose older versions count a path's time from its first start. The
+limits along a path can differ, because here they carry the coefficients' error through all its
+rows.
 }
 
 \section{The hazard itself}{

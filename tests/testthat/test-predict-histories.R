@@ -37,10 +37,11 @@ test_that("id gives survfit()'s curve along each patient's rows", {
   fit <- cox_tv(Surv(tstart, time, status) ~ const(x) + const(z) + strata(g), long)
   found <- predict(fit, paths[c(3, 1, 4, 2), ], c(0.3, 0.8, 1.4), interval = "pointwise", id = who)
   expect_identical(found$id, rep(c("b", "a"), each = 3))
-  # survfit() counts each patient's time from their first start.
+  # Older versions of survfit() count each patient's time from their first start.
   expected <- survfit(cox, paths, id = who)
+  lag <- if (min(expected[2]$time) < 0.2) 0.2 else 0
   expect_close(found$estimate, c(summary(expected[1], times = c(0.3, 0.8, 1.4))$surv,
-                                 summary(expected[2], times = c(0.1, 0.6, 1.2))$surv))
+                                 summary(expected[2], times = c(0.3, 0.8, 1.4) - lag)$surv))
   parts <- c("n.risk", "n.event", "surv", "strata")
   expect_close(unclass(survfit(fit, paths, id = who))[parts], unclass(expected)[parts])
 

@@ -114,7 +114,10 @@ test_that("a survfit keeps the patients that summary() describes", {
   new <- data.frame(karno = c(40, 80))
   expect_equal(survfit(fit, new)$newdata, new)
   skip_if_not_installed("survival", "3.8.0")
-  table <- function(curves) summary(curves, times = 100, data.frame = TRUE)[c("surv", "karno")]
+  table <- function(curves) {
+    found <- summary(curves, times = 100, data.frame = TRUE)
+    found[setdiff(names(found), c("lower", "upper"))]
+  }
   cox <- coxph(Surv(time, status) ~ karno, veteran)
   expect_equal(table(survfit(fit, new)), table(survfit(cox, new)), tolerance = 1e-6)
 })
