@@ -127,7 +127,7 @@ public final class Effects {
   private static List<TimeBasis> bases(Layout layout, double[] contrast) {
     List<TimeBasis> bases = new ArrayList<>(layout.basesOf(contrast));
     if (bases.stream().allMatch(basis -> basis.level().length == 0)) {
-      bases.add(TimeBasis.CONSTANT);
+      bases.add(ConstantBasis.ONE);
     }
     return bases;
   }

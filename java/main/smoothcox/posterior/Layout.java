@@ -56,7 +56,7 @@ public final class Layout {
   }
 
   private static boolean changes(Strand strand) {
-    return !strand.basis().equals(TimeBasis.CONSTANT);
+    return !strand.basis().equals(ConstantBasis.ONE);
   }
 
   public List<Term> terms() {

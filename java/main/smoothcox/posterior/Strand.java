@@ -15,7 +15,7 @@ public record Strand(int[] columns, double[] weights, TimeBasis basis) {
 
   /** Constant coefficients, one for each column. */
   public static List<Strand> constants(int... columns) {
-    return Arrays.stream(columns).mapToObj(column -> of(column, TimeBasis.CONSTANT)).toList();
+    return Arrays.stream(columns).mapToObj(column -> of(column, ConstantBasis.ONE)).toList();
   }
 
   /** What a unit of this strand adds to contrast'b(t). A short contrast ends in zeros. */

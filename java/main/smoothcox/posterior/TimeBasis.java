@@ -1,14 +1,10 @@
 package smoothcox.posterior;
 
-import java.util.Arrays;
 import java.util.Optional;
 import smoothcox.smoothing.CubicSplines;
 
 /** The functions of time B(t) on which a {@link Strand} is built. Equal bases are shared. */
 public interface TimeBasis {
-  /** The one function that is always 1. */
-  TimeBasis CONSTANT = Steady.ONE;
-
   int size();
 
   CubicSplines.Values at(double time);
@@ -36,32 +32,5 @@ public interface TimeBasis {
       at(times[i]).addTo(rows[i], 0, 1);
     }
     return rows;
-  }
-
-  /** See {@link #CONSTANT}. */
-  enum Steady implements TimeBasis {
-    ONE;
-
-    private static final CubicSplines.Values VALUE = new CubicSplines.Values(0, new double[] {1});
-
-    @Override
-    public int size() {
-      return 1;
-    }
-
-    @Override
-    public CubicSplines.Values at(double time) {
-      return VALUE;
-    }
-
-    @Override
-    public double[] level() {
-      return new double[] {1};
-    }
-
-    @Override
-    public double[][] integrals(double origin, double[] times) {
-      return Arrays.stream(times).mapToObj(t -> new double[] {t - origin}).toArray(double[][]::new);
-    }
   }
 }

@@ -9,12 +9,12 @@ import java.util.stream.IntStream;
 import smoothcox.numerics.Matrices;
 import smoothcox.numerics.Vectors;
 import smoothcox.posterior.Block;
+import smoothcox.posterior.ConstantBasis;
 import smoothcox.posterior.Evidence;
 import smoothcox.posterior.Hypothesis;
 import smoothcox.posterior.Strand;
 import smoothcox.posterior.Study;
 import smoothcox.posterior.Term;
-import smoothcox.posterior.TimeBasis;
 
 /**
  * The interaction of a smooth function of x with a factor or a number g, constant in time.
@@ -100,7 +100,7 @@ public record PsplineBy(
     int[] used =
         IntStream.range(0, all.length).filter(k -> curve[k % margin.length] != 0).toArray();
     return new Strand(
-        Vectors.select(allColumns(), used), Vectors.select(all, used), TimeBasis.CONSTANT);
+        Vectors.select(allColumns(), used), Vectors.select(all, used), ConstantBasis.ONE);
   }
 
   @Override

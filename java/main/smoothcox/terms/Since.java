@@ -7,6 +7,7 @@ import java.util.Optional;
 import smoothcox.model.Subject;
 import smoothcox.numerics.Vectors;
 import smoothcox.posterior.Block;
+import smoothcox.posterior.ConstantBasis;
 import smoothcox.posterior.Evidence;
 import smoothcox.posterior.Exposure;
 import smoothcox.posterior.Hypothesis;
@@ -62,7 +63,7 @@ public record Since(int[] treatments, boolean constant, Optional<double[]> cuts,
   }
 
   private static List<TimeBasis> basesOn(Optional<double[]> knots, Optional<double[]> jumps) {
-    TimeBasis main = knots.<TimeBasis>map(SplinesInTime::on).orElse(TimeBasis.CONSTANT);
+    TimeBasis main = knots.<TimeBasis>map(SplinesInTime::on).orElse(ConstantBasis.ONE);
     return jumps.map(own -> List.of(main, new StepsInTime(own))).orElse(List.of(main));
   }
 
@@ -146,7 +147,7 @@ public record Since(int[] treatments, boolean constant, Optional<double[]> cuts,
       Shape shape = shapes.get(c);
       for (double mean : shape.means()) {
         double[] weights = {1, mean / shape.unit()};
-        strands.add(new Strand(new int[] {column++, firstOwn + c}, weights, TimeBasis.CONSTANT));
+        strands.add(new Strand(new int[] {column++, firstOwn + c}, weights, ConstantBasis.ONE));
       }
     }
     return strands;
