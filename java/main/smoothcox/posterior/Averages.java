@@ -40,7 +40,7 @@ final class Averages {
     double[][] gradients =
         Arrays.stream(columns).mapToObj(k -> weights[k]).toArray(double[][]::new);
     double[][] own = Arrays.stream(gradients).map(near::weights).toArray(double[][]::new);
-    if (constant.around() != fit) {
+    if (constant.refitted()) {
       // The weights are mixed so that the fit's covariance gives them the one under the hypothesis.
       double[][] exact = Arrays.stream(gradients).map(constant::weights).toArray(double[][]::new);
       double[][] wanted = Matrices.root(Forms.sandwich(exact, constant.around().givenSmoothness()));
