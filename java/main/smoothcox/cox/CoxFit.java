@@ -1,5 +1,6 @@
 package smoothcox.cox;
 
+import java.util.Arrays;
 import java.util.stream.IntStream;
 import smoothcox.cox.Newton.Solution;
 import smoothcox.cox.Objective.Evaluation;
@@ -41,8 +42,12 @@ public record CoxFit(
     Objective likelihood = likelihood(data, work);
     double[] origin = new double[estimable.length];
     boolean reusable = estimable.length == zeros.length;
-    Objective remembering = b -> reusable && Vectors.maxAbs(b) == 0 ? atZero : likelihood.at(b);
-    Solution solution = Newton.stabilised(remembering, start(data), origin, Newton.EXACT);
+    // A wild value that the sample missed can make its estimate a far worse start than zero.
+    double[] guess = start(data);
+    Evaluation atGuess = reusable && Vectors.maxAbs(guess) == 0 ? atZero : likelihood.at(guess);
+    Objective remembering = b -> Arrays.equals(b, guess) ? atGuess : likelihood.at(b);
+    double[] first = atGuess.value() >= atZero.value() ? guess : origin;
+    Solution solution = Newton.stabilised(remembering, first, origin, Newton.EXACT);
     double value =
         solution.stabilised()
             ? likelihood.at(solution.estimate()).value()
