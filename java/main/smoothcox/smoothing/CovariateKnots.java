@@ -19,15 +19,10 @@ public final class CovariateKnots {
    * @param events each row's weight if it ends in an event, or else 0
    */
   public static double[] of(double[] x, double[] events, int count) {
-    double[] values = new double[x.length];
-    double[] mass = new double[x.length];
-    int distinct = 0;
-    for (int row : Sorted.order(x)) {
-      if (distinct == 0 || x[row] != values[distinct - 1]) {
-        values[distinct++] = x[row];
-      }
-      mass[distinct - 1] += events[row];
-    }
+    Tally tally = Tally.of(x, events);
+    double[] values = tally.values();
+    double[] mass = tally.weights();
+    int distinct = values.length;
     if (distinct <= count) {
       return Arrays.copyOf(values, distinct);
     }

@@ -1,6 +1,5 @@
 package smoothcox.smoothing;
 
-import java.util.Arrays;
 import smoothcox.numerics.Sorted;
 
 /** Where the events lie on the axis that is smoothed: time, time since treatment, or an index. */
@@ -21,16 +20,8 @@ public final class EventSpread {
 
   /** Takes one position and weight per event, in any order. */
   public static EventSpread ofEvents(double[] positions, double[] weights) {
-    double[] points = new double[positions.length];
-    double[] sums = new double[positions.length];
-    int count = 0;
-    for (int i : Sorted.order(positions)) {
-      if (count == 0 || positions[i] != points[count - 1]) {
-        points[count++] = positions[i];
-      }
-      sums[count - 1] += weights[i];
-    }
-    return new EventSpread(Arrays.copyOf(points, count), Arrays.copyOf(sums, count));
+    Tally tally = Tally.of(positions, weights);
+    return new EventSpread(tally.values(), tally.weights());
   }
 
   public double[] points() {
