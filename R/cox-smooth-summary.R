@@ -29,12 +29,14 @@ summary.cox_smooth <- function(object, at = NULL, level = 0.95, ...) {
   check_no_dots(...)
   fit <- upgrade_fit(object)
   warn_few_clusters(fit$model)
-  points <- summary_points(event_times(fit$model))
+  events <- event_times(fit$model)
+  points <- at %||% summary_points(events)
   found <- smooth_tables(fit, level)
   shown <- setdiff(names(which(fit$varying)), basis_columns(fit$model))
   curves_at <- function(times) t(coef(fit, at = times))[shown, , drop = FALSE]
-  found$curves <- curves_at(at %||% points)
-  found$printed_curves <- curves_at(at %||% rounded_within(points, event_times(fit$model)))
+  found$curves <- curves_at(points)
+  found$printed_curves <- if (is.null(at)) curves_at(rounded_within(points, events)) else
+    found$curves
   peer <- paste0("Cox model", if (length(own_clocks(fit))) " without the treatments")
   found$loglik <- describe_loglik(fit, peer, peer_df = fit$model$cox$df %||% ncol(fit$model$x))
   structure(found, class = "summary.cox_smooth")
